@@ -1,0 +1,1 @@
+"""The only code that runs EnergyPlus: engine lifetime, callbacks, plants and recording."""

@@ -1,0 +1,114 @@
+"""Run a plant under a controller, one decision a zone step."""
+
+from collections.abc import Callable, Sequence
+from math import isfinite
+from time import perf_counter
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bridge.engine import END_ZONE_STEP, Engine
+from bridge.errors import CommandError
+from bridge.exchange import Variable
+from bridge.plant import Plant
+from bridge.recording import Recording
+from bridge.signals import Command, Policy, Vector
+from idf_models.deck import Deck
+
+
+class Finished(Exception):
+    """A policy raises this to end its experiment before the period ends."""
+
+
+class Cosimulation:
+    """With no policy the building stays under its own controls.
+
+    `probes` are further variables to record at each step's end; those that the building lacks read as 0.
+    If `run` raises, `recording.completed()` holds the steps so far.
+    """
+
+    def __init__(
+        self,
+        deck: Deck,
+        plant: Plant,
+        policy: Policy | None = None,
+        probes: Sequence[Variable] = (),
+        on_day: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._deck, self._plant, self._policy, self._probes, self._on_day = deck, plant, policy, probes, on_day
+        self._step = 0
+        self._steps_per_day = deck.period.steps_per_day
+        self._shape = (len(plant.zones),)
+        self.recording = Recording.empty(deck.period.steps, len(plant.zones), len(probes))
+
+    def run(self) -> Recording:
+        with Engine(self._deck) as engine:
+            self._exchange = engine.exchange
+            engine.exchange.request([*self._plant.variables(), *self._probes])
+            engine.on(self._plant.decision_point, self._decide)
+            for point, action in self._plant.other_callbacks().items():
+                engine.on(point, action)
+            if self._probes:
+                engine.on(END_ZONE_STEP, self._probe)
+            try:
+                self.recording.engine_messages = engine.run()
+            except Finished:
+                return self.recording.completed()
+            if self._step != self._deck.period.steps:
+                raise engine.failure(f"EnergyPlus ran {self._step} steps instead of {self._deck.period.steps}")
+            self._plant.measure(self._step)
+            self.recording.steps = self._step
+            self.recording.eio = engine.output("eio")
+        return self.recording
+
+    def _connect(self) -> None:
+        self._plant.connect(self._exchange, self.recording)
+        self._present = [i for i, probe in enumerate(self._probes) if self._exchange.has(probe)]
+        self._read_probes = self._exchange.reader([self._probes[i] for i in self._present])
+
+    def _decide(self) -> None:
+        step, recording = self._step, self.recording
+        if not step % self._steps_per_day:
+            self._on_day() if step else self._connect()
+        measurement = self._plant.measure(step)
+        recording.steps = step
+        recording.outdoor_c[step] = measurement.outdoor_c
+        if self._policy is not None:
+            try:
+                began = perf_counter()
+                command = self._policy.step(measurement)
+                recording.controller_s += perf_counter() - began
+                heat, reference = self._record(command)
+            except Exception as error:
+                error.add_note(f"In the controller's step {step}, at simulated time {self._deck.period.time(step)}.")
+                raise
+            self._plant.apply(step, heat, reference)
+        self._step += 1
+
+    def _record(self, command: Command | ArrayLike) -> tuple[Vector, Vector]:
+        if not isinstance(command, Command):
+            command = Command(command)
+        step, recording = self._step, self.recording
+        heat, reference = recording.command_w[step], recording.reference_c[step]
+        heat[:] = self._checked(command.heat_w, "heat_w")
+        if command.reference_c is not None:
+            reference[:] = self._checked(command.reference_c, "reference_c")
+        if command.gain_estimate_w is not None:
+            recording.gain_estimate_w[step] = self._checked(command.gain_estimate_w, "gain_estimate_w")
+        return heat, reference
+
+    def _checked(self, values: ArrayLike, name: str) -> Vector:
+        try:
+            array = np.asarray(values, dtype=float)
+        except (TypeError, ValueError):
+            raise CommandError(f"The controller's {name} is {values!r:.80}, not an array of numbers.") from None
+        if array.shape != self._shape:
+            got = "None" if values is None else f"of shape {array.shape}"
+            raise CommandError(f"The controller's {name} is {got}. It must have shape {self._shape}, one value a zone.")
+        if not isfinite(array.dot(array)):
+            index = int(np.argmax(np.nan_to_num(np.abs(array), nan=np.inf)))
+            raise CommandError(f"The controller's {name} is {array[index]} for zone '{self._plant.zones[index]}'.")
+        return array
+
+    def _probe(self) -> None:
+        self.recording.probes[self._step - 1, self._present] = self._read_probes()

@@ -1,0 +1,15 @@
+"""Errors of a run."""
+
+from idf_models.errors import InputError
+
+
+class EngineError(RuntimeError):
+    """EnergyPlus failed. The message holds its own Severe and Fatal lines and the place of its log."""
+
+
+class RejectedInputError(EngineError, InputError):
+    """EnergyPlus refused the building or the weather before it simulated anything."""
+
+
+class CommandError(ValueError):
+    """A controller returned something that is not a command."""

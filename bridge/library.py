@@ -1,0 +1,61 @@
+"""The engine's C interface.
+
+The calls go straight to the library that pyenergyplus ships. That is several times quicker than its
+wrappers, keeps no global list of callbacks, and works with the library of any recent installation.
+"""
+
+import ctypes
+from ctypes import c_char_p, c_double, c_int, c_void_p
+from functools import cache
+from pathlib import Path
+
+from pyenergyplus.api import api_path
+
+from bridge.errors import EngineError
+from idf_models.errors import InputError
+from idf_models.schema import Version
+
+CALLBACK = ctypes.CFUNCTYPE(None, c_void_p)
+
+
+class Library:
+    """`blocking` lets other threads run during a call; `quick` keeps the interpreter's lock."""
+
+    def __init__(self, path: Path) -> None:
+        self.root = path.parent
+        self.blocking = ctypes.CDLL(str(path))
+        self.quick = ctypes.PyDLL(str(path))
+        self.quick.stateNew.restype = c_void_p
+        self.quick.energyPlusVersion.restype = c_char_p
+        self.quick.listAllAPIDataCSV.restype = c_char_p
+        self.quick.setActuatorValue.argtypes = [c_void_p, c_int, c_double]
+        self.quick.setActuatorValue.restype = None
+        for name in ("getVariableValue", "getMeterValue", "getInternalVariableValue", "systemTimeStep"):
+            getattr(self.quick, name).restype = c_double
+
+    @property
+    def description(self) -> str:
+        """Such as "25.2.0-cf7368216c"."""
+        return str(self.quick.energyPlusVersion().decode().split("Version")[-1].split(",")[0].strip())
+
+    @property
+    def version(self) -> Version:
+        major, minor, *_ = self.description.split(".")
+        return int(major), int(minor)
+
+
+@cache
+def load(installation: Path | None = None) -> Library:
+    """The bundled engine, or the one in an EnergyPlus installation's folder."""
+    bundled = Path(api_path())
+    if installation is None:
+        try:
+            return Library(bundled)
+        except OSError as error:
+            raise EngineError(f"The bundled EnergyPlus does not load: {error}") from error
+    try:
+        return Library(installation.resolve() / bundled.name)
+    except (OSError, AttributeError) as error:
+        raise InputError(
+            f"{installation} is not a usable EnergyPlus installation: {error}. Give the folder that holds {bundled.name}."
+        ) from error

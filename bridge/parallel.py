@@ -1,0 +1,28 @@
+"""Independent engine runs on all cores."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from typing import TypeVar
+
+import joblib
+
+from bridge.errors import EngineError
+
+JOBS_VARIABLE = "PASSIVAC_JOBS"
+
+T = TypeVar("T")
+
+
+def cores() -> int:
+    """How many processes to use. Workers of a batch set the variable to 1."""
+    return max(int(os.environ.get(JOBS_VARIABLE) or joblib.cpu_count()), 1)
+
+
+def in_parallel(tasks: Sequence[Callable[[], T]]) -> Iterator[T]:
+    """The tasks' results, in order. joblib's workers need no `__main__` guard in the user's script."""
+    pool = joblib.Parallel(n_jobs=cores(), return_as="generator", batch_size=1, max_nbytes=None)
+    try:
+        yield from pool(joblib.delayed(task)() for task in tasks)
+    except BrokenExecutor as error:
+        raise EngineError("EnergyPlus crashed or hung in an experiment, or the system ran out of memory.") from error

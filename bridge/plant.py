@@ -1,0 +1,37 @@
+"""What the co-simulation needs from a plant."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+from bridge.exchange import Exchange, Variable
+from bridge.recording import Recording
+from bridge.signals import Measurement, Vector
+
+
+class Plant(ABC):
+    """The sensors and actuators of one way to condition a building's zones. It serves one run."""
+
+    zones: tuple[str, ...]
+
+    decision_point: str
+    """The calling point, reached once a zone step, at which a command still acts in that step."""
+
+    @abstractmethod
+    def variables(self) -> list[Variable]:
+        """What to request before the run."""
+
+    @abstractmethod
+    def connect(self, exchange: Exchange, recording: Recording) -> None:
+        """Look up handles. This comes once, just before the first measurement."""
+
+    @abstractmethod
+    def measure(self, step: int) -> Measurement:
+        """Read the state at the start of a step, which also completes the record of the one before."""
+
+    @abstractmethod
+    def apply(self, step: int, heat_w: Vector, reference_c: Vector) -> None:
+        """Act on a command. `reference_c` is NaN where the controller gave none."""
+
+    def other_callbacks(self) -> dict[str, Callable[[], None]]:
+        """What to call at other calling points."""
+        return {}

@@ -1,0 +1,45 @@
+"""What passes between a plant and a controller in each step, in physical units."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Vector = NDArray[np.float64]
+Matrix = NDArray[np.float64]
+
+
+@dataclass(slots=True)
+class Measurement:
+    """What a controller may know at the start of a step. Arrays have one entry a controlled zone.
+
+    Heat is positive for heating, and counts one copy of a multiplied zone.
+    """
+
+    step: int
+    """How many steps have passed."""
+    temperature_c: Vector
+    """Zone air temperature now."""
+    outdoor_c: float
+    heat_w: Vector
+    """The heat delivered over the last step."""
+    min_heat_w: Vector | None = None
+    """The least heat that the plant can deliver now, where that varies, as it does for VAV boxes."""
+    max_heat_w: Vector | None = None
+    electric_w: float | None = None
+    """The building's metered electric power over the last step, where its own HVAC runs."""
+
+
+@dataclass(slots=True)
+class Command:
+    """A decision for one step. Only `heat_w` is required; the others are recorded for the report."""
+
+    heat_w: ArrayLike
+    reference_c: ArrayLike | None = None
+    """The temperature that the controller steers to. The setpoint plant applies this instead of the heat."""
+    gain_estimate_w: ArrayLike | None = None
+
+
+class Policy(Protocol):
+    def step(self, measurement: Measurement) -> Command | ArrayLike: ...

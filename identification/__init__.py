@@ -1,0 +1,1 @@
+"""The RC model: its structure, the excitation experiments, the fit and its validation."""

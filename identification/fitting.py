@@ -1,0 +1,82 @@
+"""Fit a network to trials by minimizing its simulation error."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy import linalg, optimize, sparse
+from scipy.sparse import csgraph
+
+from bridge.signals import Vector
+from identification.network import Indices, Network
+from identification.objective import Evaluation, Parameters, Trial
+from identification.structure import Structure
+
+ROUNDS = (4, 6, 10, 15, 20)
+"""Quasi-Newton iterations after each renewal of the preconditioner."""
+
+_BLOCK_SIZE = 700
+
+
+def fit(
+    start: Structure, trials: Sequence[Trial], log_spread: float = 1.0, on_round: Callable[[], None] = lambda: None
+) -> tuple[Network, Vector]:
+    """The network and input gains that best reproduce the trials.
+
+    A parameter that the data does not determine stays near its starting value, within `log_spread` for
+    a logarithm. The search is L-BFGS, preconditioned with the Gauss-Newton matrix of each group of
+    neighbouring zones. Groups have a bounded size, so that work grows in step with the zones.
+    """
+    parameters = Parameters(start)
+    spread = np.concatenate([np.full(len(parameters.start) - len(start.gain), log_spread), start.spread])
+    blocks = _blocks(parameters)
+
+    def evaluations(theta: Vector) -> list[Evaluation]:
+        network, gain = parameters.split(theta)
+        return [Evaluation(network, start.paths, gain, trial) for trial in trials]
+
+    def loss(theta: Vector) -> tuple[float, Vector]:
+        parts, offset = evaluations(theta), (theta - parameters.start) / spread
+        return sum(p.loss for p in parts) + offset @ offset / 2, sum((p.gradient() for p in parts), offset / spread)
+
+    theta = parameters.start
+    for iterations in ROUNDS:
+        parts = evaluations(theta)
+        # While the error is large the curvature is less to be trusted.
+        damping = 1 + 0.02 * sum(part.loss for part in parts) / len(trials[0].weight)
+        curvatures = zip(blocks, *(part.hessians(blocks) for part in parts), strict=True)
+        factors = [linalg.cholesky(sum(rest, np.diag(damping / spread[block] ** 2))) for block, *rest in curvatures]
+        theta = _descend(loss, theta, blocks, factors, iterations)
+        on_round()
+    return parameters.split(theta)
+
+
+def _descend(
+    loss: Callable[[Vector], tuple[float, Vector]],
+    origin: Vector,
+    blocks: list[Indices],
+    factors: list[Vector],
+    iterations: int,
+) -> Vector:
+    def solved(vector: Vector, transpose: str) -> Vector:
+        result = np.empty_like(vector)
+        for block, factor in zip(blocks, factors, strict=True):
+            result[block] = linalg.solve_triangular(factor, vector[block], trans=transpose, check_finite=False)
+        return result
+
+    def whitened(step: Vector) -> tuple[float, Vector]:
+        value, gradient = loss(origin + solved(step, "N"))
+        return value, solved(gradient, "T")
+
+    options = {"maxiter": iterations, "maxcor": 30, "ftol": 1e-5}
+    found = optimize.minimize(whitened, np.zeros_like(origin), jac=True, method="L-BFGS-B", options=options)
+    return origin + solved(found.x, "N")
+
+
+def _blocks(parameters: Parameters) -> list[Indices]:
+    """The parameters in groups, with neighbouring zones together."""
+    owner, ends = parameters.structure.owner, parameters.structure.network.ends
+    pairs = owner[ends[ends[:, 1] >= 0]]
+    adjacency = sparse.csr_array((np.ones(len(pairs)), pairs.T), (owner.max() + 1,) * 2)
+    rank = np.argsort(csgraph.reverse_cuthill_mckee(adjacency + adjacency.T, symmetric_mode=True))
+    order = np.argsort(rank[owner[parameters.node]], kind="stable")
+    return np.array_split(order, -(-len(order) // _BLOCK_SIZE))

@@ -1,0 +1,102 @@
+"""An identified building model: the RC network with its names, inputs and validation."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from bridge.signals import Matrix, Vector
+from identification.inputs import input_unit
+from identification.network import Network
+
+
+@dataclass(frozen=True)
+class StateSpace:
+    """dx/dt = A x + B u, or x[k+1] = A x[k] + B u[k] where `step_s` is set; y = C x + D u.
+
+    States and outputs are temperatures in °C, and time is in seconds.
+    """
+
+    A: Matrix
+    B: Matrix
+    C: Matrix
+    D: Matrix
+    states: list[str]
+    inputs: list[str]
+    input_units: list[str]
+    outputs: list[str]
+    step_s: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A zone's temperature in EnergyPlus and in the model, a value each `step_s`."""
+
+    zone: str
+    step_s: float
+    engine: Vector
+    model: Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    """Errors on days and an excitation that the fit did not see. The traces are of the worst and a typical zone."""
+
+    forced_nrmse: float
+    week_rmse_k: float
+    zone_forced_nrmse: Vector
+    zone_week_rmse_k: Vector
+    forced_traces: list[Trace]
+    week_traces: list[Trace]
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """What a model was identified on."""
+
+    building: str
+    fingerprint: str
+    weather: str
+    first_day: str
+    operating_c: Vector
+    ambient_c: float
+    ground_c: float
+
+
+@dataclass(frozen=True, eq=False)
+class RCModel:
+    """`entry` takes the `input_names` to watts into each node."""
+
+    nodes: list[str]
+    network: Network
+    input_names: list[str]
+    entry: sparse.csr_array
+    origin: Origin
+    validation: Validation
+
+    @property
+    def zones(self) -> list[str]:
+        return self.nodes[: self.network.zones]
+
+    @cached_property
+    def boundaries(self) -> list[str]:
+        """The names of ambient and ground, which must differ from every node's."""
+        return [f"{name} (boundary)" if name in self.nodes else name for name in ("ambient", "ground")]
+
+    def time_constants_s(self) -> Vector:
+        """Slowest first."""
+        return 1 / self.network.modes[0]
+
+    def state_space(self, step_s: float | None = None) -> StateSpace:
+        network, zones = self.network, self.network.zones
+        forcing = np.hstack([np.eye(network.size, zones), network.boundary, self.entry.toarray()])
+        if step_s is None:
+            a, b = (matrix / network.capacitance[:, None] for matrix in (-network.stiffness, forcing))
+        else:
+            (_, shapes), (decay, weight) = network.modes, network.sampled(step_s)
+            a, b = (shapes * decay) @ (shapes.T * network.capacitance), (shapes * weight) @ (shapes.T @ forcing)
+        inputs = [*(f"{zone}: supplied heat" for zone in self.zones), *self.boundaries, *self.input_names]
+        units = ["W"] * zones + ["°C"] * 2 + [input_unit(name) for name in self.input_names]
+        c, d = np.eye(zones, network.size), np.zeros((zones, len(inputs)))
+        return StateSpace(a, b, c, d, list(self.nodes), inputs, units, self.zones, step_s)

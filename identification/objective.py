@@ -1,0 +1,165 @@
+"""The simulation error of a network on recorded data, with its exact gradient and an approximate Hessian.
+
+The parameters are the logarithms of the capacitances and conductances, then the input gains. One
+evaluation simulates forwards and runs the adjoint backwards, both mode by mode, so its cost does not
+grow with the number of parameters.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+from scipy import fft, signal, sparse
+
+from bridge.signals import Matrix, Vector
+from identification.network import Indices, Network
+from identification.structure import Structure
+
+_BANDS, _LINES_PER_BAND = 14, 48
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One experiment, with a row a step. Temperatures are those of the first nodes, at the steps' ends.
+
+    `signals` holds ambient, ground and the other inputs. Without them the trial is a difference of two
+    runs and starts at rest; with them it starts settled on the mean of its first day.
+    `weight` multiplies each column's mean squared error.
+    """
+
+    step_s: float
+    heat_w: Matrix
+    temperature_c: Matrix
+    weight: Vector
+    signals: Matrix | None = None
+
+
+class Parameters:
+    """Maps a parameter vector to a network and its input gains."""
+
+    def __init__(self, start: Structure) -> None:
+        self.structure = start
+        network = start.network
+        self.start = np.concatenate([np.log(network.capacitance), np.log(network.conductance), start.gain])
+        self._cuts = np.cumsum([network.size, len(network.ends)])
+        self.node = np.concatenate([np.arange(network.size), network.ends[:, 0], start.paths[:, 0]])
+        """The node that each parameter belongs to."""
+
+    def split(self, theta: Vector) -> tuple[Network, Vector]:
+        logs = np.clip(theta, self.start - 12, self.start + 12)
+        capacitance, conductance, _ = np.split(logs, self._cuts)
+        network = replace(self.structure.network, capacitance=np.exp(capacitance), conductance=np.exp(conductance))
+        return network, theta[self._cuts[1] :]
+
+
+class Evaluation:
+    """One trial simulated with one set of parameters."""
+
+    def __init__(self, network: Network, paths: Indices, gain: Vector, trial: Trial) -> None:
+        self._network, self._paths, self._trial = network, paths, trial
+        rates, shapes = network.modes
+        steps, outputs = trial.temperature_c.shape
+        self._modal_heat = shapes[: network.zones].T @ trial.heat_w.T
+        self._settling = min(round(86400 / trial.step_s), steps)
+        self._start = np.zeros(network.size)
+        if trial.signals is not None:
+            entry = sparse.csr_array((gain, paths.T), (network.size, trial.signals.shape[1] - 2))
+            self._modal_heat += shapes.T @ (network.boundary @ trial.signals.T[:2] + entry @ trial.signals.T[2:])
+            self._start = self._modal_heat[:, : self._settling].mean(axis=1) / rates
+        self._states = network.modal_response(self._modal_heat, trial.step_s, self._start)
+        self._residual = shapes[:outputs] @ self._states - trial.temperature_c.T
+        self._weight = trial.weight / steps
+        self.loss = 0.5 * float(self._weight @ np.einsum("ij,ij->i", self._residual, self._residual))
+
+    def gradient(self) -> Vector:
+        network, trial = self._network, self._trial
+        rates, shapes = network.modes
+        decay, weight = network.sampled(trial.step_s)
+        direct = (shapes[: len(self._weight)].T * self._weight) @ self._residual
+        adjoint = np.empty_like(direct)
+        for i in range(network.size):
+            adjoint[i, ::-1] = signal.lfilter([1.0], [1, -decay[i]], direct[i, ::-1])
+        at_start = decay * adjoint[:, 0]
+        by_heat = weight[:, None] * adjoint
+        if trial.signals is not None:
+            by_heat[:, : self._settling] += (at_start / rates / self._settling)[:, None]
+
+        # A change of K or C couples modes i and j. Summing by parts over time turns that term into
+        # (P − Q)/(λ_j − λ_i) with the two correlations below; equal rates take the limit instead.
+        through_states = direct @ self._states.T
+        through_heat = by_heat @ self._modal_heat.T
+        gaps = rates[None, :] - rates[:, None]
+        close = np.abs(gaps) <= 1e-7 * rates[None, :]
+        by_stiffness = (through_states - through_heat) / np.where(close, 1.0, gaps)
+        slope = (trial.step_s * decay - weight) / rates
+        for i, j in zip(*np.nonzero(close), strict=True):
+            before = adjoint[i, 1:] @ self._states[j, :-1] + adjoint[i, 0] * self._start[j]
+            by_stiffness[i, j] = (
+                slope[i] * (adjoint[i] @ self._modal_heat[j])
+                - trial.step_s * decay[i] * before
+                - at_start[i] * self._start[j] / rates[i]
+            )
+        by_capacitance = -(by_stiffness * rates[None, :] + through_heat)
+
+        link_shapes = network.incidence[:, :-2] @ shapes
+        conductance = np.einsum("ij,ij->i", link_shapes @ by_stiffness, link_shapes)
+        capacitance = np.einsum("ij,ij->i", shapes @ by_capacitance, shapes)
+        gain = np.zeros(len(self._paths))
+        if trial.signals is not None:
+            by_input = shapes @ (by_heat @ trial.signals)
+            to_boundary = network.ends[:, 1] < 0
+            conductance[to_boundary] += by_input[network.ends[to_boundary, 0], network.ends[to_boundary, 1] + 2]
+            gain = by_input[self._paths[:, 0], self._paths[:, 1] + 2]
+        return np.concatenate([capacitance * network.capacitance, conductance * network.conductance, gain])
+
+    def hessians(self, blocks: list[Indices]) -> list[Matrix]:
+        """Diagonal blocks of the Gauss-Newton matrix, summed over frequency bands.
+
+        A parameter acts like a heat flow (its signal) put in at one or two nodes (its place). Within a
+        band the network's response to a place hardly varies, so the two factors separate.
+        """
+        network, trial = self._network, self._trial
+        rates, shapes = network.modes
+        links = network.incidence[:, :-2]
+        identity = sparse.eye_array(network.size, format="csr")
+        places = sparse.vstack([identity, links, identity[self._paths[:, 0]]], format="csr")
+        outputs = shapes[: len(self._weight)] * np.sqrt(self._weight)[:, None]
+        signals = trial.signals if trial.signals is not None else np.zeros((len(trial.heat_w), 2))
+        states, inputs = _spectrum(self._states), _spectrum(signals.T)
+        result = [np.zeros((len(block), len(block))) for block in blocks]
+        for lines, count in _bands(states.shape[1]):
+            s = 2j * np.pi * lines / (len(signals) * trial.step_s)
+            temperature = shapes @ states[:, lines]
+            flows = np.vstack(
+                [
+                    network.capacitance[:, None] * s * temperature,
+                    network.conductance[:, None] * (network.incidence @ np.vstack([temperature, inputs[:2, lines]])),
+                    np.zeros((len(self._paths), len(lines)))
+                    if trial.signals is None
+                    else -inputs[self._paths[:, 1] + 2][:, lines],
+                ]
+            )
+            # A record of finite length does not show the whole of a mode slower than itself.
+            response = places @ (shapes @ (outputs / (s.mean() + rates + 2 / (len(signals) * trial.step_s))).T)
+            scale = (2 if lines[0] else 1) * count / len(lines) / len(signals)
+            for total, block in zip(result, blocks, strict=True):
+                total += scale * (_gram(response[block]) * _gram(flows[block])).real
+        return result
+
+
+def _gram(rows: Matrix) -> Matrix:
+    return rows.conj() @ rows.T
+
+
+def _spectrum(rows: Matrix) -> Matrix:
+    """The rows' transform without the jump from their end to their start, which would spread to every band."""
+    jump = (rows[:, -1:] - rows[:, :1]) * np.linspace(-0.5, 0.5, rows.shape[1])
+    return fft.rfft(rows - jump, axis=1)
+
+
+def _bands(lines: int) -> Iterator[tuple[Indices, int]]:
+    """Some lines from each of several bands of equal width in the logarithm, and the band's full count."""
+    edges = np.unique(np.r_[0, np.geomspace(1, lines, _BANDS).round().astype(int)])
+    for low, high in pairwise(edges):
+        yield np.unique(np.linspace(low, high - 1, _LINES_PER_BAND).round().astype(int)), high - low

@@ -1,0 +1,38 @@
+"""A first, quick run with thermostats on target: the geometry, and the loads to size the supplies for."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bridge.cosimulation import Cosimulation
+from bridge.ideal import IdealPlant
+from bridge.signals import Vector
+from idf_models.geometry import GEOMETRY_REPORTS, Zone, parse_geometry
+from idf_models.period import Period
+from idf_models.site import Site
+from idf_models.supply import Supply
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """`zones` has every zone of the building. The arrays have an entry a controlled zone."""
+
+    zones: dict[str, Zone]
+    multiplier: Vector
+    floor_area_m2: Vector
+    peak_load_w: Vector
+
+
+def supply_around(targets_c: Vector) -> Supply:
+    """Supply temperatures that reach any experiment's temperatures."""
+    return Supply(min(Supply.cooling_c, targets_c.min() - 9), max(Supply.heating_c, targets_c.max() + 18))
+
+
+def survey(site: Site, period: Period, targets_c: Vector) -> Survey:
+    supply = supply_around(targets_c)
+    deck = site.deck(site.text(targets_c.tolist(), supply) + GEOMETRY_REPORTS, replace(period, step_minutes=60))
+    recording = Cosimulation(deck, IdealPlant(site.zones, targets_c, supply)).run()
+    zones = parse_geometry(recording.eio, site.all_zones)
+    multiplier = np.array([zones[name].multiplier for name in site.zones], dtype=float)
+    area = np.array([zones[name].floor_area_m2 for name in site.zones])
+    return Survey(zones, multiplier, area, np.abs(recording.heat_w).max(axis=0) / multiplier)

@@ -1,0 +1,1 @@
+"""Buildings and weather as files: reading, upgrading, geometry and edits."""

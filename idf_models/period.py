@@ -1,0 +1,34 @@
+"""The days and the step of one run."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+
+STEP_MINUTES = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60)
+
+
+@dataclass(frozen=True)
+class Period:
+    """Whole days from midnight, in local standard time."""
+
+    start: date
+    days: int
+    step_minutes: int
+
+    @property
+    def step_s(self) -> float:
+        return 60.0 * self.step_minutes
+
+    @property
+    def steps_per_day(self) -> int:
+        return 1440 // self.step_minutes
+
+    @property
+    def steps(self) -> int:
+        return self.days * self.steps_per_day
+
+    def dates(self) -> list[date]:
+        return [self.start + timedelta(days=day) for day in range(self.days)]
+
+    def time(self, step: int) -> datetime:
+        """When a step starts."""
+        return datetime.combine(self.start, time()) + timedelta(minutes=step * self.step_minutes)

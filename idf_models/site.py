@@ -1,0 +1,59 @@
+"""A building without its HVAC, in its weather: what every run of the ideal plant starts from."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from idf_models.attachments import gather
+from idf_models.deck import Deck
+from idf_models.envelope import envelope
+from idf_models.ideal import with_ideal_supply
+from idf_models.period import Period
+from idf_models.records import Building, Record, of_kind
+from idf_models.run_control import run_control
+from idf_models.supply import Supply
+from idf_models.weather import Weather
+from idf_models.zones import zones_to_control
+
+
+@dataclass(frozen=True)
+class Site:
+    envelope: tuple[Record, ...]
+    attachments: dict[str, bytes]
+    weather: Weather
+    zones: tuple[str, ...]
+    """The controlled zones."""
+    why_these_zones: str
+    notes: tuple[str, ...]
+
+    @classmethod
+    def of(cls, building: Building, weather: Weather, chosen: Sequence[str] = ()) -> Self:
+        zones, why = zones_to_control(building.records, chosen)
+        records, notes = envelope(building)
+        records, attachments = gather(records, building.folder)
+        return cls(tuple(records), attachments, weather, tuple(zones), why, (*building.notes, *notes))
+
+    @property
+    def all_zones(self) -> list[str]:
+        return [zone.name for zone in of_kind(self.envelope, "Zone")]
+
+    def text(self, targets_c: Sequence[float], supply: Supply) -> str:
+        """The IDF with ideal supplies, still without a run period."""
+        return with_ideal_supply(self.envelope, self.zones, targets_c, supply)
+
+    def deck(self, text: str, period: Period) -> Deck:
+        return Deck(run_control(period) + text, self.weather.epw(period), period, self.attachments)
+
+    def fingerprint(self) -> str:
+        """A hash of the envelope that ignores comments, order, letter case and how numbers are spelled."""
+        lines = sorted(json.dumps([r.kind, _plain(r.name), sorted(map(_plain, r.values()))]) for r in self.envelope)
+        return hashlib.sha256("\n".join(lines).encode()).hexdigest()
+
+
+def _plain(value: str) -> str:
+    try:
+        return repr(float(value))
+    except ValueError:
+        return value.upper()
