@@ -7,13 +7,14 @@ from time import perf_counter
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bridge.engine import END_ZONE_STEP, Engine
+from bridge.engine import BEGIN_ZONE_STEP, END_ZONE_STEP, Engine
 from bridge.errors import CommandError
 from bridge.exchange import Variable
 from bridge.plant import Plant
 from bridge.recording import Recording
-from bridge.signals import Command, Policy, Vector
+from bridge.signals import Command, Matrix, Policy, Vector
 from idf_models.deck import Deck
+from idf_models.disturbance import disturbance_name
 
 
 class Finished(Exception):
@@ -24,6 +25,7 @@ class Cosimulation:
     """With no policy the building stays under its own controls.
 
     `probes` are further variables to record at each step's end; those that the building lacks read as 0.
+    `extra_gain_w` has a row a step, and needs a deck with the objects of `idf_models.disturbance`.
     If `run` raises, `recording.completed()` holds the steps so far.
     """
 
@@ -34,7 +36,9 @@ class Cosimulation:
         policy: Policy | None = None,
         probes: Sequence[Variable] = (),
         on_day: Callable[[], None] = lambda: None,
+        extra_gain_w: Matrix | None = None,
     ) -> None:
+        self._extra_gain_w = extra_gain_w
         self._deck, self._plant, self._policy, self._probes, self._on_day = deck, plant, policy, probes, on_day
         self._step = 0
         self._steps_per_day = deck.period.steps_per_day
@@ -45,6 +49,8 @@ class Cosimulation:
         with Engine(self._deck) as engine:
             self._exchange = engine.exchange
             engine.exchange.request([*self._plant.variables(), *self._probes])
+            if self._extra_gain_w is not None:
+                engine.on(BEGIN_ZONE_STEP, self._disturb)
             engine.on(self._plant.decision_point, self._decide)
             for point, action in self._plant.other_callbacks().items():
                 engine.on(point, action)
@@ -109,6 +115,13 @@ class Cosimulation:
             index = int(np.argmax(np.nan_to_num(np.abs(array), nan=np.inf)))
             raise CommandError(f"The controller's {name} is {array[index]} for zone '{self._plant.zones[index]}'.")
         return array
+
+    def _disturb(self) -> None:
+        assert self._extra_gain_w is not None
+        if not self._step:
+            names = [disturbance_name(index) for index in range(len(self._plant.zones))]
+            self._set_gain = self._exchange.writer("OtherEquipment", "Power Level", names)
+        self._set_gain(self._extra_gain_w[self._step].tolist())
 
     def _probe(self) -> None:
         self.recording.probes[self._step - 1, self._present] = self._read_probes()

@@ -9,7 +9,7 @@ from bridge.engine import AFTER_PREDICTOR
 from bridge.exchange import Exchange, Variable, variables
 from bridge.plant import Plant
 from bridge.recording import Recording
-from bridge.signals import Measurement, Vector
+from bridge.signals import Command, Measurement, Vector
 from idf_models.supply import (
     DRY_AIR_J_PER_KG_K,
     SUPPLY_HUMIDITY_RATIO,
@@ -98,8 +98,11 @@ class IdealPlant(Plant):
         flow *= (self._active_supply_c - self._temperature) * self._signs > self._zeros
         self._set_flow((flow * self._multipliers).tolist())
 
+    def holding(self, temperature_c: Vector) -> Command:
+        return Command(self.heat_to_reach(temperature_c), temperature_c)
+
     def heat_to_reach(self, temperature_c: Vector) -> Vector:
-        """The heat that ends this step at the given temperatures. It is for experiments alone."""
+        """The heat that ends this step at the given temperatures."""
         return self._low + (temperature_c - self._heating_setpoint_c) * self.stiffness_w_per_k()
 
     def stiffness_w_per_k(self) -> Vector:

@@ -2,10 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass
 
 from bridge.exchange import Exchange, Variable
 from bridge.recording import Recording
-from bridge.signals import Measurement, Vector
+from bridge.signals import Command, Matrix, Measurement, Vector
 
 
 class Plant(ABC):
@@ -32,6 +33,21 @@ class Plant(ABC):
     def apply(self, step: int, heat_w: Vector, reference_c: Vector) -> None:
         """Act on a command. `reference_c` is NaN where the controller gave none."""
 
+    @abstractmethod
+    def holding(self, temperature_c: Vector) -> Command:
+        """The command that takes the zones to these temperatures in this step. It is for experiments alone."""
+
     def other_callbacks(self) -> dict[str, Callable[[], None]]:
         """What to call at other calling points."""
         return {}
+
+
+@dataclass
+class Follower:
+    """A policy that takes a plant along a path of temperatures, with a row a step."""
+
+    plant: Plant
+    path_c: Matrix
+
+    def step(self, measurement: Measurement) -> Command:
+        return self.plant.holding(self.path_c[measurement.step])

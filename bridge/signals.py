@@ -1,5 +1,6 @@
 """What passes between a plant and a controller in each step, in physical units."""
 
+import math
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -29,6 +30,10 @@ class Measurement:
     max_heat_w: Vector | None = None
     electric_w: float | None = None
     """The building's metered electric power over the last step, where its own HVAC runs."""
+    target_c: Vector | None = None
+    """The temperatures wanted now. A study always fills this in."""
+    cap_w: float = math.inf
+    """The bound on Σ multiplier · |heat| now."""
 
 
 @dataclass(slots=True)

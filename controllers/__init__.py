@@ -1,0 +1,1 @@
+"""The static problem, the controllers and their design. Arrays in, arrays out."""

@@ -14,6 +14,7 @@ from identification.structure import Structure
 ROUNDS = (4, 6, 10, 15, 20)
 """Quasi-Newton iterations after each renewal of the preconditioner."""
 
+_TIE_IN_ROUND = 2
 _BLOCK_SIZE = 700
 
 
@@ -38,8 +39,11 @@ def fit(
         parts, offset = evaluations(theta), (theta - parameters.start) / spread
         return sum(p.loss for p in parts) + offset @ offset / 2, sum((p.gradient() for p in parts), offset / spread)
 
-    theta = parameters.start
-    for iterations in ROUNDS:
+    theta = parameters.start.copy()
+    for number, iterations in enumerate(ROUNDS):
+        if number == _TIE_IN_ROUND:
+            tied = _tie_air(parameters, theta)
+            spread[tied] = 1e-6
         parts = evaluations(theta)
         # While the error is large the curvature is less to be trusted.
         damping = 1 + 0.02 * sum(part.loss for part in parts) / len(trials[0].weight)
@@ -47,7 +51,22 @@ def fit(
         factors = [linalg.cholesky(sum(rest, np.diag(damping / spread[block] ** 2))) for block, *rest in curvatures]
         theta = _descend(loss, theta, blocks, factors, iterations)
         on_round()
+    theta[tied] = parameters.start[tied]
     return parameters.split(theta)
+
+
+def _tie_air(parameters: Parameters, theta: Vector) -> Indices:
+    """Give the zones' air one common capacity per volume, as it has in the engine.
+
+    Comfort weights by volume are then the paper's equal weights. A zone that the data puts far from the
+    others has a capacitance multiplier of its own, and stays free.
+    """
+    ratios = (theta - parameters.start)[: parameters.structure.network.zones]
+    common = np.sort(ratios)[(len(ratios) - 1) // 2]
+    tied = np.flatnonzero(np.abs(ratios - common) < np.log(3))
+    parameters.start[tied] += common
+    theta[tied] = parameters.start[tied]
+    return tied
 
 
 def _descend(

@@ -7,6 +7,7 @@ from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 from bridge.parallel import cores
+from bridge.rig import Rig
 from bridge.signals import Vector
 from identification import experiments, fitting
 from identification.experiments import Experiment
@@ -30,17 +31,24 @@ _WEATHER_EVERY = 3
 
 
 def identify(
-    site: Site, found: Survey, study: Period, operating_c: Vector, name: str, on_stage: Callable[[], None] = lambda: None
+    site: Site,
+    rig: Rig,
+    found: Survey,
+    study: Period,
+    operating_c: Vector,
+    on_stage: Callable[[], None] = lambda: None,
 ) -> RCModel:
-    probes = InputProbes.of(found.zones)
-    fitted_on, unseen = experiments.run_experiments(site, found, probes, study, operating_c, on_stage)
+    """`rig` is the plant to excite, and must be able to take the zones a few kelvin from `operating_c`."""
+    probes, others = InputProbes.of(found.zones), [name for name in found.zones if name not in site.zones]
+    periods = experiments.experiment_periods(study, rig.experiment_step_minutes)
+    fitted_on, unseen = experiments.run_experiments(rig, others, probes, periods, operating_c, on_stage)
     # Threads only slow the small matrices of a small building down.
     with threadpool_limits(cores() if len(found.zones) > 30 else 1):
         nodes, network, entry = fit_building(found, site.zones, probes.names, fitted_on, on_stage)
         validation = validate(network, entry, unseen, site.zones)
     ambient_c, ground_c = fitted_on.signals[:, :2].mean(axis=0)
     weather, first_day = site.weather.place, f"{fitted_on.period.start:%m-%d}"
-    origin = Origin(name, site.fingerprint(), weather, first_day, operating_c, float(ambient_c), float(ground_c))
+    origin = Origin(site.name, site.fingerprint(), weather, first_day, rig.name, operating_c, float(ambient_c), float(ground_c))
     used = np.flatnonzero(np.abs(entry).sum(axis=0))
     return RCModel(nodes, network, [probes.names[i] for i in used], entry[:, used], origin, validation)
 

@@ -59,6 +59,7 @@ class Origin:
     fingerprint: str
     weather: str
     first_day: str
+    plant: str
     operating_c: Vector
     ambient_c: float
     ground_c: float

@@ -2,8 +2,9 @@
 
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import partial
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -11,16 +12,14 @@ from bridge.cosimulation import Cosimulation, Finished
 from bridge.exchange import variables
 from bridge.ideal import IdealPlant
 from bridge.parallel import cores, in_parallel
+from bridge.rig import ideal_rig
 from bridge.signals import Matrix, Measurement, Vector
 from identification import inputs
 from identification.survey import Survey, supply_around
 from idf_models.constant import SCHEDULES, held_constant, lightened
-from idf_models.deck import Deck
 from idf_models.period import Period
 from idf_models.records import of_kind
-from idf_models.run_control import run_control
 from idf_models.site import Site
-from idf_models.supply import Supply
 
 _STEP_MINUTES = 60
 _LIGHTER = 10.0
@@ -36,9 +35,7 @@ class ConstantSite:
     """A site with weather, ground and schedules held at their means over a period."""
 
     site: Site
-    epw: str
     survey: Survey
-    start: Period
 
     @classmethod
     def of(cls, site: Site, found: Survey, period: Period, targets_c: Vector) -> Self:
@@ -46,24 +43,16 @@ class ConstantSite:
         grounds = variables("Site Ground Temperature", ["Environment"])
         grounds += variables("Site Simple Factor Model Ground Temperature", ["Environment"])
         measured = inputs.InputProbes.of(found.zones)
-        supply = supply_around(targets_c)
-        deck = site.deck(site.text(targets_c.tolist(), supply), replace(period, step_minutes=30))
+        rig = ideal_rig(site, targets_c, supply_around(targets_c))
+        deck = rig.deck(replace(period, step_minutes=30))
         probes = [*grounds, *variables("Schedule Value", schedules), *measured.probes]
-        means = Cosimulation(deck, IdealPlant(site.zones, targets_c, supply), None, probes).run().probes.mean(axis=0)
+        means = Cosimulation(deck, rig.plant(), None, probes).run().probes.mean(axis=0)
         ground, levels, rest = np.split(means, [2, 2 + len(schedules)])
         signals = dict(zip(measured.names, measured.signals(rest[None])[0, 2:], strict=True))
         sun = {zone: signals.get(inputs.input_name(zone, inputs.WINDOW_SUN), 0.0) for zone in found.zones}
         records = held_constant(site.envelope, dict(zip(schedules, levels, strict=True)), (ground[0], ground[1]), sun)
-        return cls(replace(site, envelope=tuple(records)), site.weather.constant_epw(period), found, period)
+        return cls(replace(site, envelope=tuple(records), weather=site.weather.averaged(period)), found)
 
-    @property
-    def ground_c(self) -> float:
-        kind = "FCfactorMethod" if inputs.touches_simple_ground(self.survey.zones) else "BuildingSurface"
-        return float(of_kind(self.site.envelope, f"Site:GroundTemperature:{kind}")[0].values()[0])
-
-    def deck(self, targets_c: Vector, supply: Supply, period: Period) -> Deck:
-        text = run_control(period) + self.site.text(targets_c.tolist(), supply)
-        return Deck(text, self.epw, period, self.site.attachments)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,12 +82,12 @@ def holding_heat(constant: ConstantSite, temperature_c: Vector) -> SteadyState:
 
 def _step_zones(constant: ConstantSite, temperature_c: Vector, zones: Sequence[int], size_k: float) -> SteadyState:
     site = constant.site
-    light = replace(constant, site=replace(site, envelope=tuple(lightened(site.envelope, _LIGHTER))))
-    period = Period(constant.start.start, (_LONGEST_HOLD_DAYS + 1) * (2 * len(zones) + 1), _STEP_MINUTES)
-    supply = supply_around(temperature_c)
-    plant = IdealPlant(site.zones, temperature_c, supply, constant.survey.multiplier)
+    light = replace(site, envelope=tuple(lightened(site.envelope, _LIGHTER)))
+    period = Period(date(2017, 1, 1), min((_LONGEST_HOLD_DAYS + 1) * (2 * len(zones) + 1), 36_000), _STEP_MINUTES)
+    rig = ideal_rig(light, temperature_c, supply_around(temperature_c), constant.survey.multiplier)
+    plant = cast(IdealPlant, rig.plant())
     tester = _Tester(plant, temperature_c, zones, size_k)
-    Cosimulation(light.deck(temperature_c, supply, period), plant, tester).run()
+    Cosimulation(rig.deck(period), plant, tester).run()
     return tester.result
 
 

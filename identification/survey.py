@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bridge.cosimulation import Cosimulation
-from bridge.ideal import IdealPlant
+from bridge.rig import ideal_rig
 from bridge.signals import Vector
 from idf_models.geometry import GEOMETRY_REPORTS, Zone, parse_geometry
 from idf_models.period import Period
@@ -29,9 +29,8 @@ def supply_around(targets_c: Vector) -> Supply:
 
 
 def survey(site: Site, period: Period, targets_c: Vector) -> Survey:
-    supply = supply_around(targets_c)
-    deck = site.deck(site.text(targets_c.tolist(), supply) + GEOMETRY_REPORTS, replace(period, step_minutes=60))
-    recording = Cosimulation(deck, IdealPlant(site.zones, targets_c, supply)).run()
+    rig = ideal_rig(site, targets_c, supply_around(targets_c))
+    recording = Cosimulation(rig.deck(replace(period, step_minutes=60), GEOMETRY_REPORTS), rig.plant()).run()
     zones = parse_geometry(recording.eio, site.all_zones)
     multiplier = np.array([zones[name].multiplier for name in site.zones], dtype=float)
     area = np.array([zones[name].floor_area_m2 for name in site.zones])

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from idf_models.ems import EMS, without_symbols
 from idf_models.records import Record, of_kind
 
 SCHEDULES = ("Schedule:Year", "Schedule:Compact", "Schedule:Constant", "Schedule:File")
@@ -17,8 +18,10 @@ def held_constant(
     sun_w: Mapping[str, float],
 ) -> list[Record]:
     """Schedules at their means, the two ground temperatures fixed, and each zone's mean sun as a radiant gain."""
-    varying = {id(r) for r in of_kind(envelope, "Schedule:", "RunPeriodControl:", *_MONTHLY)}
+    varying = {id(r) for r in of_kind(envelope, "Schedule:", "RunPeriodControl:", EMS, *_MONTHLY)}
     records = [_flat(r) if r.kind in _OTHER_MONTHLY else r for r in envelope if id(r) not in varying]
+    # What programs write into schedules is already in the means.
+    records += without_symbols(of_kind(envelope, EMS), _sets_schedule)[0]
     for name, mean in {**schedule_means, "passivac always": 1.0}.items():
         records.append(Record("Schedule:Constant", {"name": name, "hourly_value": f"{mean:.6g}"}))
     for kind, temperature in zip(_MONTHLY, ground_c, strict=True):
@@ -33,6 +36,10 @@ def held_constant(
         }
         records += [Record("OtherEquipment", fields)] if watts > 0 else []
     return records
+
+
+def _sets_schedule(record: Record) -> bool:
+    return record["actuated_component_type"].lower().startswith("schedule:")
 
 
 def _flat(record: Record) -> Record:

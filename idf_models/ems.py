@@ -27,7 +27,7 @@ def without_hvac_programs(ems: Sequence[Record], kept: Sequence[Record]) -> tupl
         is_meter = symbol.kind.endswith("Sensor") and ":" in quantity
         return not exists or is_meter or bool(_HVAC_WORDS.search(quantity))
 
-    return _without_symbols(ems, needs_hvac)
+    return without_symbols(ems, needs_hvac)
 
 
 def _binding(symbol: Record) -> tuple[str, str]:
@@ -46,7 +46,8 @@ def _binding(symbol: Record) -> tuple[str, str]:
     return "", ""
 
 
-def _without_symbols(ems: Sequence[Record], is_gone: Callable[[Record], bool]) -> tuple[list[Record], list[str]]:
+def without_symbols(ems: Sequence[Record], is_gone: Callable[[Record], bool]) -> tuple[list[Record], list[str]]:
+    """The EMS objects less the symbols that are gone and all that needs them, and the programs that went."""
     gone = {engine_key(r.name) for r in ems if is_gone(r)}
     programs = of_kind(ems, f"{EMS}Program", f"{EMS}Subroutine")
     shared = {engine_key(name) for r in of_kind(ems, f"{EMS}GlobalVariable") for name in r.values()}

@@ -29,6 +29,9 @@ class Period:
     def dates(self) -> list[date]:
         return [self.start + timedelta(days=day) for day in range(self.days)]
 
+    def extended_back(self, days: int) -> "Period":
+        return Period(self.start - timedelta(days=days), self.days + days, self.step_minutes)
+
     def time(self, step: int) -> datetime:
         """When a step starts."""
         return datetime.combine(self.start, time()) + timedelta(minutes=step * self.step_minutes)

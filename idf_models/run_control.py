@@ -2,7 +2,7 @@
 
 from idf_models.period import Period
 from idf_models.records import Record, idf_text
-from idf_models.schema import ENGINE_VERSION, Version, layout, version_text
+from idf_models.schema import Version, layout, version_text
 
 _REPLACED = ("Version", "SimulationControl", "Timestep", "RunPeriod", "RunPeriod:CustomRange")
 _REPORTING = ("Output:", "OutputControl:", "UtilityCost:", "LifeCycleCost:", "Compliance:")
@@ -13,7 +13,7 @@ def is_run_control(kind: str) -> bool:
     return kind in _REPLACED + _ACCOUNTING or kind.startswith((*_REPORTING, "ComponentCost:"))
 
 
-def run_control(period: Period, version: Version = ENGINE_VERSION) -> str:
+def run_control(period: Period, version: Version) -> str:
     """IDF text that runs just the period."""
     first, last = period.start, period.dates()[-1]
     run_period = {

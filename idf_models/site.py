@@ -7,19 +7,32 @@ from dataclasses import dataclass
 from typing import Self
 
 from idf_models.attachments import gather
-from idf_models.deck import Deck
 from idf_models.envelope import envelope
 from idf_models.ideal import with_ideal_supply
-from idf_models.period import Period
 from idf_models.records import Building, Record, of_kind
-from idf_models.run_control import run_control
 from idf_models.supply import Supply
 from idf_models.weather import Weather
 from idf_models.zones import zones_to_control
 
+_FABRIC = (
+    "Zone",
+    "Material",
+    "Material:",
+    "WindowMaterial:",
+    "Construction",
+    "BuildingSurface:Detailed",
+    "FenestrationSurface:Detailed",
+    "Wall:",
+    "Floor:",
+    "Roof",
+    "RoofCeiling:",
+    "Window",
+)
+
 
 @dataclass(frozen=True)
 class Site:
+    name: str
     envelope: tuple[Record, ...]
     attachments: dict[str, bytes]
     weather: Weather
@@ -33,7 +46,7 @@ class Site:
         zones, why = zones_to_control(building.records, chosen)
         records, notes = envelope(building)
         records, attachments = gather(records, building.folder)
-        return cls(tuple(records), attachments, weather, tuple(zones), why, (*building.notes, *notes))
+        return cls(building.name, tuple(records), attachments, weather, tuple(zones), why, (*building.notes, *notes))
 
     @property
     def all_zones(self) -> list[str]:
@@ -43,12 +56,13 @@ class Site:
         """The IDF with ideal supplies, still without a run period."""
         return with_ideal_supply(self.envelope, self.zones, targets_c, supply)
 
-    def deck(self, text: str, period: Period) -> Deck:
-        return Deck(run_control(period) + text, self.weather.epw(period), period, self.attachments)
-
     def fingerprint(self) -> str:
-        """A hash of the envelope that ignores comments, order, letter case and how numbers are spelled."""
-        lines = sorted(json.dumps([r.kind, _plain(r.name), sorted(map(_plain, r.values()))]) for r in self.envelope)
+        """A hash of the fabric that ignores comments, order, letter case and how numbers are spelled.
+
+        Saved models hold it, so what goes into it must never change.
+        """
+        fabric = of_kind(self.envelope, *_FABRIC)
+        lines = sorted(json.dumps([r.kind, _plain(r.name), sorted(map(_plain, r.values()))]) for r in fabric)
         return hashlib.sha256("\n".join(lines).encode()).hexdigest()
 
 

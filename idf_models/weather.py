@@ -1,7 +1,7 @@
 """Place a study's days in a weather file, and write the clean EPW that the engine runs."""
 
 import calendar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
 
@@ -82,7 +82,7 @@ class Weather:
             values, per_hour = _resampled(values, per_hour, 60 // period.step_minutes), 60 // period.step_minutes
         return self._text(days, values, per_hour, period.start.year)
 
-    def constant_epw(self, period: Period) -> str:
+    def averaged(self, period: Period) -> "Weather":
         """A year with every hour at the period's mean. It has no sun, which would move."""
         rows = self._filled[[self._nearest_row(day) for day in period.dates()]].reshape(-1, len(MISSING))
         markers = np.array(list(MISSING.values()), dtype=float)
@@ -92,7 +92,8 @@ class Weather:
             mean[COLUMN[name]] = known.mean() if known.size else MISSING[name]
         mean[COLUMN["global horizontal"] : COLUMN["zenith luminance"] + 1] = 0
         mean[[COLUMN["snow depth"], COLUMN["rain depth"]]] = 0
-        return self._text(_year_of_days(False), np.tile(mean.round(2), (8760, 1)), 1, period.start.year)
+        dates = [(day.year, day.month, day.day) for day in _year_of_days(False)]
+        return Weather(replace(self.file, dates=dates, values=np.tile(mean.round(2), (365, 24, 1))))
 
     def _year(self, row: int) -> int:
         """An actual year keeps its calendar, and so its weekdays."""

@@ -1,0 +1,89 @@
+"""Passivity-based HVAC control of any EnergyPlus building.
+
+>>> import passivac
+>>> result = passivac.run("small_office", cap_kw=8)
+>>> result.kpis, result.timeseries
+"""
+
+import importlib
+import importlib.util
+import os
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Command",
+    "Comparison",
+    "Context",
+    "Controller",
+    "EngineError",
+    "Findings",
+    "InputError",
+    "Measurement",
+    "Model",
+    "Result",
+    "batch",
+    "compare",
+    "identify",
+    "inspect",
+    "load",
+    "make_env",
+    "paper",
+    "run",
+    "verify",
+]
+
+if TYPE_CHECKING:
+    from bridge.errors import EngineError
+    from bridge.signals import Command, Measurement
+    from idf_models.errors import InputError
+    from passivac.interface import Context, Controller
+    from passivac.loading import load
+    from passivac.model import Model
+    from passivac.results import Comparison, Findings, Result
+    from passivac.workflows.batch import batch
+    from passivac.workflows.compare import compare
+    from passivac.workflows.environment import make_env
+    from passivac.workflows.inspect import inspect
+    from passivac.workflows.paper import paper
+    from passivac.workflows.run import identify, run
+    from passivac.workflows.verify import verify
+
+# Names load on first use, so that `passivac --help` does not wait for NumPy.
+_HOMES = {
+    "bridge.errors": ["EngineError"],
+    "bridge.signals": ["Command", "Measurement"],
+    "idf_models.errors": ["InputError"],
+    "passivac.interface": ["Context", "Controller"],
+    "passivac.loading": ["load"],
+    "passivac.model": ["Model"],
+    "passivac.results": ["Comparison", "Findings", "Result"],
+    "passivac.workflows.environment": ["make_env"],
+    "passivac.workflows.run": ["identify", "run"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'passivac' has no attribute '{name}'")
+    home = next((module for module, names in _HOMES.items() if name in names), f"passivac.workflows.{name}")
+    return getattr(importlib.import_module(home), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+def _refuse_shadows() -> None:
+    root = os.path.dirname(os.path.dirname(os.path.realpath(__file__)))
+    for name in ("controllers", "identification", "bridge", "idf_models"):
+        spec = importlib.util.find_spec(name)
+        if spec and spec.origin and os.path.realpath(spec.origin) != os.path.join(root, name, "__init__.py"):
+            raise ImportError(
+                f"{spec.origin} shadows passivac's own package '{name}'. Rename it, or move it off Python's path. "
+                "The passivac command is not affected, and loads a controller from a file of any name."
+            )
+
+
+_refuse_shadows()

@@ -1,0 +1,114 @@
+"""What is proved about a design, what is only checked numerically, and what fails."""
+
+from dataclasses import dataclass
+from itertools import takewhile
+
+import numpy as np
+
+from controllers.conditions import Conditions
+from controllers.design import Design
+from controllers.problem import Problem
+from controllers.sampled_loop import SampledLoop
+from idf_models.errors import InputError
+
+_LOWER_GAINS, _HIGHER_GAINS = (0.5, 0.1), (1.5, 2.0, 3.0, 4.0)
+_MOST_PROBLEMS = 6
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """The numbers are on the identified model, and the four lists say in words what they mean."""
+
+    alpha: float
+    kp: float
+    ki: float
+    kappa: float
+    theta: float | None
+    assumption_least_eigenvalue: float
+    kappa_condition_least_eigenvalue: float
+    kappa_max: float
+    kappa_max_for_storage: float
+    plant_passivity_margin: float
+    optimizer_passivity_index: float
+    plant_impact_coefficient: float
+    spectral_radius: float
+    stable: bool
+    peak_gain: float
+    tolerated_model_error: float
+    stable_gain_factors: tuple[float, float]
+    theorem_applies: bool
+    proved: list[str]
+    checked: list[str]
+    failed: list[str]
+    not_covered: list[str]
+
+
+def certify(design: Design, plant_caveat: str = "", uses_pi_loops: bool = True) -> Certificate:
+    """Raises where the gains are unstable. `plant_caveat` says how the plant differs from the paper's."""
+    gains, conditions, problems = design.gains, Conditions(design.network), _distinct(design.schedule.problems)
+    loops = [SampledLoop(design, problem) for problem in problems]
+    radii = [loop.spectral_radius() for loop in loops]
+    radius, loop = max(radii), loops[int(np.argmax(radii))]
+    if not radius < 1:
+        raise InputError(
+            f"The gains kp = {gains.kp:.3g}, ki = {gains.ki:.3g}, kappa = {gains.kappa:.3g}, alpha = {gains.alpha:.3g} "
+            f"are unstable at a step of {design.step_s / 60:g} minutes: the sampled loop's spectral radius is "
+            f"{radius:.6g}, and it must be below 1. Remove them from [gains] to have them designed, or change the step."
+        )
+    factors = [[1.0, *takewhile(lambda k: loop.spectral_radius(k) < 1, side)][-1] for side in (_LOWER_GAINS, _HIGHER_GAINS)]
+    assumption, with_kappa = conditions.least_eigenvalue(0), conditions.least_eigenvalue(gains.kappa)
+    margin, peak, tolerated = conditions.passivity_margin(gains.kappa), loop.reference_peak(), loop.tolerated_error()
+    tests = {
+        f"Assumption 2, M A₁ + A₁ M > 0 (least eigenvalue {assumption:.3g})": assumption > 0,
+        f"The condition on κ, M A₁ + A₁ M − 2κM > 0 (κ = {gains.kappa:.3g}, largest {conditions.kappa_max:.3g})": (
+            with_kappa > 0
+        ),
+        f"The plant's passivity, which the proof also needs (margin {margin:.3g} on a frequency grid)": margin > 0,
+    }
+    has_equal_weights = all(_is_proportional(p.weight, design.steady.capacitance) for p in problems)
+    applies = all(tests.values()) and has_equal_weights and uses_pi_loops
+    theorem = (
+        "By the paper's Theorem 1, zone temperatures converge to the static optimum in continuous time, on the "
+        "linear model, under constant disturbances and smooth convex costs and constraints."
+    )
+    not_covered = ["Sampling, changing weather and gains, and EnergyPlus itself lie outside the theorem."]
+    if not has_equal_weights:
+        not_covered.append("Priorities or zone multipliers make the comfort weights unequal, which the theorem excludes.")
+    if any(p.costs.price.any() or p.costs.coil.any() or p.costs.fan.any() or p.is_custom for p in problems):
+        not_covered.append("The numerical checks leave out every cost but the quadratic one.")
+    return Certificate(
+        **vars(gains),
+        assumption_least_eigenvalue=assumption,
+        kappa_condition_least_eigenvalue=with_kappa,
+        kappa_max=conditions.kappa_max,
+        kappa_max_for_storage=conditions.kappa_stable,
+        plant_passivity_margin=margin,
+        optimizer_passivity_index=1.0,
+        plant_impact_coefficient=1 - gains.kappa * conditions.sigma,
+        spectral_radius=radius,
+        stable=radius < 1,
+        peak_gain=peak,
+        tolerated_model_error=tolerated,
+        stable_gain_factors=(factors[0], factors[1]),
+        theorem_applies=applies,
+        proved=[theorem] if applies else [],
+        checked=[
+            *(f"{test} holds." for test, holds in tests.items() if holds),
+            f"With no constraint active, the sampled loop is stable on the model (spectral radius {radius:.6f}).",
+            f"The peak gain from reference to temperature is {peak:.2f}.",
+            f"The loop stays stable under any model error below {tolerated:.0%} at each frequency, and with the "
+            f"building's whole response at {factors[0]:g} and at {factors[1]:g} times the model's.",
+        ],
+        failed=[f"{test} fails, so convergence is not proved." for test, holds in tests.items() if not holds],
+        not_covered=not_covered + ([plant_caveat] if plant_caveat else []),
+    )
+
+
+def _distinct(problems: list[Problem]) -> list[Problem]:
+    """The first few problems that differ in what the linear loop depends on."""
+    by_terms = {problem.weight.tobytes() + problem.costs.effort.tobytes(): problem for problem in problems}
+    return list(by_terms.values())[:_MOST_PROBLEMS]
+
+
+def _is_proportional(a: np.ndarray, b: np.ndarray) -> bool:
+    return bool(np.allclose(a / a.sum(), b / b.sum(), rtol=1e-6, atol=0))

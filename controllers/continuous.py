@@ -1,0 +1,101 @@
+"""The paper's loop in continuous time on the linear model, in its own scaled variables, misprints corrected."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy.integrate import solve_ivp
+
+from bridge.signals import Matrix, Vector
+from controllers.design import Design
+from controllers.optimizer import objective_scale
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """Rows are times. `states` are scaled (x, ξ, ẑ, λ), and the rest is in physical units."""
+
+    states: Matrix
+    temperature_c: Matrix
+    reference_c: Matrix
+    heat_w: Matrix
+    gain_estimate_w: Matrix
+
+
+class ContinuousLoop:
+    """For the design's first problem, with its quadratic cost, zone limits and caps, and x = C^½ T.
+
+    Each cap is written as its 2ⁿ linear rows, so that g is smooth as the paper assumes; this suits few zones.
+    With `feedforward`, the optimizer gets the true gain in place of the estimate.
+    """
+
+    def __init__(self, design: Design, feedforward: bool = False) -> None:
+        network, problem, zones = design.network, design.schedule.at(0), design.network.zones
+        self._design, self._feedforward = design, feedforward
+        roots = np.sqrt(network.capacitance)
+        self._roots, self._root = roots, roots[:zones]
+        self.A = network.stiffness / np.outer(roots, roots)
+        self.M = design.steady.gain * np.outer(self._root, self._root)
+        self._M_inverse = np.linalg.inv(self.M)
+        self.F = np.hstack([-np.eye(zones), np.linalg.solve(self.A[zones:, zones:], self.A[zones:, :zones]).T])
+        self.h = self._root * problem.target_c
+        scale = 2 * objective_scale(self._root**2, problem.limits.cap_rows[0])
+        self._weight = scale * problem.weight / self._root**2
+        self._effort = scale * problem.costs.effort * self._root**2
+        limits, signs = problem.limits, np.array(list(product((1, -1), repeat=zones)))
+        rows, bounds = [np.eye(zones), -np.eye(zones)], [limits.upper_w / self._root, -limits.lower_w / self._root]
+        typical = np.sqrt(np.mean(self._root**2))
+        for row, cap in zip(limits.cap_rows, limits.cap_w, strict=True):
+            if np.isfinite(cap):
+                rows.append(np.unique(signs * row, axis=0) * self._root / typical)
+                bounds.append(np.full(len(rows[-1]), cap / typical))
+        theta = design.gains.theta or 1.0
+        self.g_rows, self.g_bounds = theta * np.vstack(rows), theta * np.concatenate(bounds)
+        self._cuts = np.cumsum([network.size, zones, zones])
+
+    def split(self, state: Vector) -> list[Vector]:
+        """x, ξ, ẑ and λ."""
+        a, b, c = self._cuts
+        return [state[:a], state[a:b], state[b:c], state[c:]]
+
+    def start(self, node_c: Vector, heat_w: Vector, outdoor_c: float) -> Vector:
+        """The state from which the loop takes over without a bump."""
+        x, z = self._roots * node_c, heat_w / self._root
+        integral = z - self._design.gains.kappa * x[: len(z)] - self.F @ self._ambient(outdoor_c)
+        return np.concatenate([x, integral, z, np.zeros(len(self.g_bounds))])
+
+    def simulate(
+        self, state: Vector, times_s: Vector, disturbances: Callable[[float], tuple[float, Vector]], rtol: float = 1e-8
+    ) -> Trajectory:
+        """`disturbances` gives the outdoor temperature and the zones' gains in W at a time."""
+
+        def derivative(time_s: float, state: Vector) -> Vector:
+            return self._evaluate(state, *disturbances(time_s))[0]
+
+        span, longest = (times_s[0], times_s[-1]), float(np.diff(times_s).max())
+        states = solve_ivp(derivative, span, state, t_eval=times_s, rtol=rtol, atol=100 * rtol, max_step=longest).y.T
+        signals = [self._evaluate(row, *disturbances(t))[1:] for t, row in zip(times_s, states, strict=True)]
+        r, u, estimate = np.array(signals).transpose(1, 0, 2)
+        root = self._root
+        return Trajectory(states, states[:, : len(root)] / root, r / root, u * root, estimate * root)
+
+    def _ambient(self, outdoor_c: float) -> Vector:
+        return self._design.network.boundary @ np.array([outdoor_c, self._design.ground_c]) / self._roots
+
+    def _evaluate(self, state: Vector, outdoor_c: float, gain_w: Vector) -> tuple[Vector, Vector, Vector, Vector]:
+        gains, (x, xi, z, multipliers) = self._design.gains, self.split(state)
+        w_a, w_q, x1 = self._ambient(outdoor_c), gain_w / self._root, x[: len(z)]
+        Fw = self.F @ w_a
+        if self._feedforward:
+            r = self.M @ (z + w_q - Fw)
+        else:
+            r = (z - xi - Fw + (gains.kp + gains.kappa) * x1) / gains.loop
+        u = gains.kp * (r - x1) + xi + gains.kappa * r + Fw
+        dx = w_a - self.A @ x
+        dx[: len(z)] += u + w_q
+        pressure = self.g_rows.T @ np.maximum(multipliers, 0)
+        dz = -gains.alpha * (self.M @ (self._weight * (r - self.h)) + self._effort * z + pressure)
+        g = self.g_rows @ z - self.g_bounds
+        derivative = np.concatenate([dx, gains.ki * (r - x1), dz, np.where(multipliers > 0, g, np.maximum(g, 0))])
+        return derivative, r, u, self._M_inverse @ r + Fw - z

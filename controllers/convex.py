@@ -1,0 +1,114 @@
+"""The problem's costs and limits in cvxpy."""
+
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from bridge.signals import Matrix, Vector
+from controllers.problem import Limits, Problem, energy_cost
+from idf_models.errors import InputError
+
+
+class HeatVariable:
+    """One step's heat, with f and g as parametrized cvxpy terms. `scale` is a typical heat, for conditioning."""
+
+    def __init__(self, problem: Problem, scale: Vector, fan: bool, caps: Vector) -> None:
+        """`fan` and the booleans in `caps` say which terms can ever be present."""
+        zones = len(scale)
+        self.scale, self.scaled, self._caps = scale, cp.Variable(zones), np.flatnonzero(caps)
+        self.heat_w = cp.multiply(scale, self.scaled)
+        self._effort, self._lower, self._upper = cp.Parameter(zones, nonneg=True), cp.Parameter(zones), cp.Parameter(zones)
+        self._rates = [cp.Parameter(zones, nonneg=True) for _ in range(2)]
+        self._fan = [cp.Parameter(zones, nonneg=True) for _ in range(2)]
+        self._cap = cp.Parameter(max(len(self._caps), 1))
+        heating, cooling = cp.Variable(zones, nonneg=True), cp.Variable(zones, nonneg=True)
+        self.cost = energy_cost(self.scaled, heating, cooling, self._effort, self._rates, self._fan if fan else None)
+        self.cost += sum(_convex(cost, self.heat_w, "cost") for cost in problem.costs.custom)
+        self.constraints = [self.scaled == heating - cooling, self.scaled >= self._lower, self.scaled <= self._upper]
+        self.constraints += [_convex(g, self.heat_w, "constraint") <= 0 for g in problem.custom_constraints]
+        rows = problem.limits.cap_rows[self._caps] * scale
+        self._row_size = rows.sum(axis=1)
+        if len(rows):
+            self.constraints.append((rows / self._row_size[:, None]) @ (heating + cooling) <= self._cap)
+
+    def set(self, problem: Problem, limits: Limits, outdoor_c: float) -> None:
+        self._effort.value = problem.costs.effort * self.scale**2
+        for parameters, values in ((self._rates, problem.costs.rates(outdoor_c)), (self._fan, problem.costs.fan)):
+            for parameter, value in zip(parameters, values * self.scale, strict=True):
+                parameter.value = value
+        self._lower.value, self._upper.value = limits.lower_w / self.scale, limits.upper_w / self.scale
+        if len(self._caps):
+            reach = limits.cap_rows @ np.maximum(-limits.lower_w, limits.upper_w)
+            self._cap.value = np.minimum(limits.cap_w, 2 * reach)[self._caps] / self._row_size
+
+
+def _convex(function: Any, heat_w: Any, role: str) -> Any:
+    term = function(heat_w)
+    if not (isinstance(term, cp.Expression) and term.is_convex() and (role != "cost" or term.is_scalar())):
+        shape = "a scalar" if role == "cost" else "an"
+        raise InputError(
+            f"The {role} {getattr(function, '__name__', function)} must return {shape} expression that cvxpy knows to "
+            f"be convex, and it returned {term!s:.100}."
+        )
+    return term
+
+
+def solve(program: Any, solver: str = cp.CLARABEL, **options: float) -> None:
+    program.solve(solver=solver, **options)
+    if program.status in (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE):
+        raise InputError("The constraints cannot all be met: no heat satisfies them together. Loosen one of them.")
+    if program.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+        raise RuntimeError(f"cvxpy ended with the status {program.status}.")
+
+
+class StaticProgram:
+    """The static problem as one parametrized cvxpy program."""
+
+    def __init__(self, problem: Problem, gain: Matrix, solver: str = cp.CLARABEL) -> None:
+        self._problem, self._gain, self._solver = problem, gain, solver
+        caps = np.isfinite(problem.limits.cap_w)
+        self._heat = HeatVariable(problem, 1 / np.diag(gain), problem.costs.fan.any(), caps)
+        self._unheated_error = cp.Parameter(len(gain))
+        error = gain @ self._heat.heat_w + self._unheated_error
+        comfort = cp.sum_squares(cp.multiply(np.sqrt(problem.weight), error))
+        self._program = cp.Problem(cp.Minimize(comfort + self._heat.cost), self._heat.constraints)
+        self._outdoor_c = np.nan
+
+    def solve(self, unheated_c: Vector, outdoor_c: float) -> tuple[Vector, Vector]:
+        """The optimal heat and temperatures, where the zones would settle at `unheated_c` with no heat."""
+        if outdoor_c != self._outdoor_c:
+            self._heat.set(self._problem, self._problem.limits, outdoor_c)
+            self._outdoor_c = outdoor_c
+        self._unheated_error.value = unheated_c - self._problem.target_c
+        solve(self._program, self._solver, **(_PRECISE if self._solver == cp.CLARABEL else {}))
+        heat_w = np.asarray(self._heat.heat_w.value)
+        return heat_w, self._gain @ heat_w + unheated_c
+
+
+_PRECISE = {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-10}
+
+
+class ConvexStep:
+    """Solves what `QuadraticStep` solves, for problems with the user's own terms."""
+
+    _SWEEPS = 4
+
+    def __init__(self, problem: Problem, hessian: Matrix, jacobian: Matrix) -> None:
+        self._problem, self._difference = problem, jacobian - hessian
+        scale = np.diag(hessian) ** -0.5
+        self._heat = HeatVariable(problem, scale, problem.costs.fan.any(), np.ones(len(problem.limits.cap_w)))
+        self._linear = cp.Parameter(len(scale))
+        curvature = cp.quad_form(self._heat.scaled, cp.psd_wrap(hessian * np.outer(scale, scale))) / 2
+        objective = curvature + self._linear @ self._heat.scaled + self._heat.cost
+        self._program = cp.Problem(cp.Minimize(objective), self._heat.constraints)
+        self._sweeps = self._SWEEPS if np.abs(self._difference).max() > 1e-9 * np.abs(hessian).max() else 1
+
+    def solve(self, linear: Vector, limits: Limits, outdoor_c: float, guess: Any) -> Vector:
+        self._heat.set(self._problem, limits, outdoor_c)
+        heat_w = guess()
+        for _ in range(self._sweeps):
+            self._linear.value = (linear + self._difference @ heat_w) * self._heat.scale
+            solve(self._program, **_PRECISE)  # type: ignore[arg-type]
+            heat_w = np.asarray(self._heat.heat_w.value)
+        return heat_w

@@ -1,0 +1,109 @@
+"""Model predictive control in cvxpy on the identified model, with the same objective and limits."""
+
+import cvxpy as cp
+import numpy as np
+from scipy import linalg
+
+from bridge.signals import Command, Matrix, Measurement, Vector
+from controllers.design import Design, Foresight
+from controllers.convex import HeatVariable, solve
+
+HORIZON_S = 12 * 3600
+
+
+class _Observer:
+    """Follows the unmeasured nodes, and explains each surprise in zone temperature by a gain into that zone."""
+
+    def __init__(self, design: Design, temperature_c: Vector, outdoor_c: float) -> None:
+        network, zones = design.network, design.network.zones
+        shapes = network.modes[1]
+        self.decay, weight = network.sampled(design.step_s)
+        self.outputs = shapes[:zones]
+        self.by_heat = self.outputs.T * weight[:, None]
+        self.by_ambient, self.by_ground = (shapes.T @ network.boundary).T * weight * [[1], [design.ground_c]]
+        self._per_kelvin = np.linalg.inv(self.outputs @ self.by_heat)
+        hidden, coupling = network.hidden_part()
+        inflow_w = coupling @ temperature_c + network.boundary[zones:] @ [outdoor_c, design.ground_c]
+        self.state = shapes.T @ (network.capacitance * np.r_[temperature_c, linalg.solve(hidden.stiffness, inflow_w)])
+
+    def advance(self, heat_w: Vector, outdoor_c: float, temperature_c: Vector) -> Vector:
+        """Move one step on, and return the gain that explains the measured temperatures."""
+        state = self.decay * self.state + self.by_heat @ heat_w + self.by_ambient * outdoor_c + self.by_ground
+        gain_w = self._per_kelvin @ (temperature_c - self.outputs @ state)
+        self.state = state + self.by_heat @ gain_w
+        return gain_w
+
+
+class MPC:
+    """Plans half a day ahead in blocks that double in length, and knows the schedule of targets and caps.
+
+    Without `foresight`, outdoor temperature and gains persist. With it, their whole future is known.
+    """
+
+    _SMOOTHING = 0.7
+
+    def __init__(self, design: Design, foresight: Foresight | None = None) -> None:
+        self._design, self._foresight = design, foresight
+        lengths = [1]
+        while sum(lengths) * design.step_s < HORIZON_S:
+            lengths.append(min(sum(lengths), max(round(3 * 3600 / design.step_s), 1)))
+        self._lengths, self._ends = np.array(lengths), np.cumsum(lengths)
+
+    def step(self, measurement: Measurement) -> Command:
+        if measurement.step:
+            seen_w = self._observer.advance(measurement.heat_w, self._outdoor_c, measurement.temperature_c)
+            self._bias_w += self._SMOOTHING * (seen_w - self._known_w[measurement.step - 1] - self._bias_w)
+        else:
+            self._start(measurement)
+        self._outdoor_c = measurement.outdoor_c
+        observer, state, blocks = self._observer, self._observer.state, zip(self._ends, self._lengths, strict=True)
+        for block, (end, length) in enumerate(blocks):
+            rows = np.minimum(np.arange(end - length, end) + measurement.step, len(self._known_w) - 1)
+            outdoor_c = float(self._foresight.outdoor_c[rows].mean()) if self._foresight else measurement.outdoor_c
+            gain_w = self._bias_w + self._known_w[rows].mean(axis=0)
+            forcing = observer.by_heat @ gain_w + observer.by_ambient * outdoor_c + observer.by_ground
+            state = observer.decay**length * state + self._held[block] * forcing
+            problem = self._design.schedule.at(int(rows[len(rows) // 2]))
+            limits = problem.limits if block else problem.limits.now(measurement)
+            self._heats[block].set(problem, limits, outdoor_c)
+            self._weights[block].value = problem.weight
+            self._free_errors[block].value = observer.outputs @ state - problem.target_c
+            if not block:
+                first_limits, target_c = limits, problem.target_c
+        solve(self._program)
+        return Command(first_limits.guard(self._heats[0].heat_w.value), target_c + self._errors[0].value)
+
+    def _start(self, measurement: Measurement) -> None:
+        design, zones = self._design, len(measurement.temperature_c)
+        self._observer = _Observer(design, measurement.temperature_c, measurement.outdoor_c)
+        self._known_w: Matrix = np.zeros((len(design.schedule.index), zones))
+        if (known := self._foresight) is not None:
+            replay = _Observer(design, measurement.temperature_c, measurement.outdoor_c)
+            rows = zip(known.heat_w, known.outdoor_c, known.temperature_c, strict=True)
+            self._known_w = np.array([replay.advance(*row) for row in rows])
+            self._bias_w = np.zeros(zones)
+        else:
+            now = measurement.temperature_c[None], measurement.heat_w[None], np.array([measurement.outdoor_c])
+            self._bias_w = design.steady.implied_gain_w(*now)[0]
+        self._build()
+
+    def _build(self) -> None:
+        observer, problems = self._observer, self._design.schedule.problems
+        decay, zones = observer.decay, len(observer.outputs)
+        self._held = [(1 - decay**length) / (1 - decay) for length in self._lengths]
+        has_fan = any(problem.costs.fan.any() for problem in problems)
+        caps = np.isfinite([problem.limits.cap_w for problem in problems]).any(axis=0)
+        scale = 1 / np.diag(observer.outputs @ observer.by_heat)
+        self._heats = [HeatVariable(problems[0], scale, has_fan, caps) for _ in self._ends]
+        self._weights = [cp.Parameter(zones, nonneg=True) for _ in self._ends]
+        self._free_errors = [cp.Parameter(zones) for _ in self._ends]
+        self._errors = [cp.Variable(zones) for _ in self._ends]
+        objective, constraints = 0, []
+        for block, (end, heat) in enumerate(zip(self._ends, self._heats, strict=True)):
+            forced = sum(
+                (observer.outputs * self._held[j] * decay ** (end - self._ends[j])) @ observer.by_heat @ earlier.heat_w
+                for j, earlier in enumerate(self._heats[: block + 1])
+            )
+            constraints += [*heat.constraints, self._errors[block] == self._free_errors[block] + forced]
+            objective += self._lengths[block] * (self._errors[block] ** 2 @ self._weights[block] + heat.cost)
+        self._program = cp.Problem(cp.Minimize(objective), constraints)

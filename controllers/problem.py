@@ -1,0 +1,147 @@
+"""The static problem (the paper's equation 9), in physical units. The optimizer and cvxpy both read it here.
+
+    minimize    Σ w_i (T_i − h_i)² + f(q)
+    subject to  T = G q + (the temperatures with no heat),  lower ≤ q ≤ upper,  cap_rows |q| ≤ cap
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bridge.signals import Matrix, Measurement, Vector
+
+Expression = Any
+"""A NumPy array or a cvxpy expression. The last axis runs over zones."""
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """g(q) ≤ 0. The first cap is the building-wide one; it is infinite where there is none."""
+
+    lower_w: Vector
+    upper_w: Vector
+    cap_rows: Matrix
+    cap_w: Vector
+
+    @cached_property
+    def least_w(self) -> Vector:
+        """The heat nearest to zero, which is not zero where a box keeps a ventilation minimum."""
+        return np.clip(0.0, self.lower_w, self.upper_w)
+
+    def now(self, measurement: Measurement) -> "Limits":
+        """These limits within what the plant can do in this step. They are never infeasible."""
+        low, high = measurement.min_heat_w, measurement.max_heat_w
+        if low is None or high is None:
+            if measurement.cap_w >= self.cap_w[0]:
+                return self
+            lower, upper = self.lower_w, self.upper_w
+        else:
+            lower, upper = np.clip(self.lower_w, low, high), np.clip(self.upper_w, low, high)
+        cap = np.concatenate([[min(self.cap_w[0], measurement.cap_w)], self.cap_w[1:]])
+        forced = self.cap_rows @ np.abs(np.clip(0.0, lower, upper))
+        return Limits(lower, upper, self.cap_rows, np.maximum(cap, forced * (1 + 1e-9)))
+
+    def guard(self, heat_w: Vector) -> Vector:
+        """The command within every limit: clipped, then curtailed pro rata under each cap that it breaks."""
+        heat_w = np.minimum(np.maximum(heat_w, self.lower_w), self.upper_w)
+        for row, cap in self._caps:
+            if (total := row.dot(np.abs(heat_w))) > cap:
+                forced = row.dot(np.abs(self.least_w))
+                share = max(cap - forced, 0.0) / (total - forced) * (1 - 1e-12)
+                heat_w = np.where(row, self.least_w + share * (heat_w - self.least_w), heat_w)
+        return heat_w
+
+    @cached_property
+    def _caps(self) -> list[tuple[Vector, float]]:
+        return [(row, cap) for row, cap in zip(self.cap_rows, self.cap_w.tolist(), strict=True) if cap < np.inf]
+
+
+@dataclass(frozen=True, eq=False)
+class Costs:
+    """f(q), a sum of the kinds that the paper names. Pairs have a row for heating and one for cooling."""
+
+    effort: Vector
+    """Quadratic effort: Σ effort_i q_i²."""
+    price: Matrix
+    """Linear effort: Σ price_i |q_i|."""
+    fan: Matrix
+    """Fan power, as the cube of the total flow: (Σ fan_i |q_i|)³."""
+    coil: Matrix
+    """Coil power, as flow times lift: Σ coil_i |q_i| · |T_s − T_a|."""
+    supply_c: Vector
+    """T_s for heating and for cooling."""
+    custom: tuple[Callable[[Expression], Expression], ...] = ()
+    """The user's own convex functions of q, written in cvxpy."""
+
+    @classmethod
+    def quadratic(cls, effort: Vector) -> "Costs":
+        none = np.zeros((2, len(effort)))
+        return cls(effort, none, none, none, np.zeros(2))
+
+    def rates(self, outdoor_c: float | Vector) -> Matrix:
+        """All that is linear in heating and in cooling. Outdoor temperatures may come as a series."""
+        lift = np.abs(self.supply_c - np.asarray(outdoor_c)[..., None])
+        return self.price + self.coil * lift[..., None]
+
+
+def energy_cost(heat: Expression, heating: Expression, cooling: Expression, effort: Any, rates: Any, fan: Any) -> Any:
+    """The built-in part of f for one step, for numbers and for cvxpy alike. `fan` is None where there is none."""
+    cost = heat**2 @ effort + heating @ rates[0] + cooling @ rates[1]
+    return cost if fan is None else cost + (heating @ fan[0] + cooling @ fan[1]) ** 3
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """What is wanted at one time. Arrays have an entry a zone."""
+
+    target_c: Vector
+    weight: Vector
+    costs: Costs
+    limits: Limits
+    custom_constraints: tuple[Callable[[Expression], Expression], ...] = ()
+    """The user's own convex g, written in cvxpy. Each must stay at or below zero."""
+
+    @property
+    def is_custom(self) -> bool:
+        return bool(self.costs.custom or self.custom_constraints)
+
+    def objective(self, temperature_c: Matrix, heat_w: Matrix, outdoor_c: Vector) -> Vector:
+        """The objective's value for each row."""
+        costs, heating, cooling = self.costs, np.maximum(heat_w, 0), np.maximum(-heat_w, 0)
+        value = (temperature_c - self.target_c) ** 2 @ self.weight
+        if costs.coil.any():
+            rows = zip(heat_w, heating, cooling, costs.rates(outdoor_c), strict=True)
+            value += [energy_cost(q, up, down, costs.effort, rates, costs.fan) for q, up, down, rates in rows]
+        else:
+            value += energy_cost(heat_w, heating, cooling, costs.effort, costs.price, costs.fan)
+        if costs.custom:
+            import cvxpy as cp
+
+            value += [sum(float(cost(cp.Constant(row)).value) for cost in costs.custom) for row in heat_w]
+        return value
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """The problem of each step: `problems[index[step]]`. Past the end, the last one holds."""
+
+    problems: list[Problem]
+    index: list[int]
+
+    @classmethod
+    def constant(cls, problem: Problem, steps: int = 1) -> "Schedule":
+        return cls([problem], [0] * steps)
+
+    def at(self, step: int) -> Problem:
+        return self.problems[self.index[step if step < len(self.index) else -1]]
+
+    def usual(self) -> Problem:
+        """The problem that holds most often."""
+        return self.problems[int(np.bincount(self.index).argmax())]
+
+    def series(self, pick: Callable[[Problem], Any]) -> Matrix:
+        """One property of the problem, with a row a step."""
+        return np.array([pick(problem) for problem in self.problems])[self.index]

@@ -1,0 +1,144 @@
+"""The small QP behind one optimizer step and one static optimum, fast enough to solve in every step."""
+
+from collections.abc import Callable
+
+import daqp
+import numpy as np
+from scipy import linalg
+
+from bridge.signals import Matrix, Vector
+from controllers.active_set import ActiveSet, holds
+from controllers.problem import Limits, Problem
+
+_MAX_SWEEPS = 200
+_UNBOUNDED = 1e20
+
+
+class QuadraticStep:
+    """Finds the heat q with  0 ∈ J q + b + ∂f(q) + (the normal cone of the limits).
+
+    Heat is split into heating and cooling parts, which makes |q| linear. With a symmetric J this is a QP,
+    and DAQP solves it. Unequal priorities make J asymmetric; DAQP then sweeps with the symmetric `hessian`,
+    which must dominate J, until the active constraints show. While those stay the same the solution is
+    affine in b, so most steps cost one matrix-vector product.
+
+    With `softness` above 0 a cap is not enforced but priced: its multiplier moves by the excess over
+    `softness` in each call, which is the backward-Euler step of the paper's flow for λ.
+    """
+
+    def __init__(self, problem: Problem, hessian: Matrix, jacobian: Matrix, softness: float = 0.0) -> None:
+        self._costs, self._softness = problem.costs, softness
+        zones, caps = len(hessian), len(problem.limits.cap_w)
+        effort = np.diag(2 * problem.costs.effort)
+        scale = np.diag(hessian + effort) ** -0.5
+        slacks = caps if softness else 0
+        self._scale, self._zones = np.tile(scale, 2), zones
+        self._split = np.hstack([np.diag(scale), -np.diag(scale), np.zeros((zones, slacks))])
+        # This term vanishes unless a zone heats and cools at once. It makes the split problem strictly convex.
+        least = linalg.eigvalsh((hessian + effort) * np.outer(scale, scale), subset_by_index=(0, 0))[0]
+        both = linalg.block_diag(least * np.kron([[0, 1], [1, 0]], np.eye(zones)), np.eye(slacks))
+        self._base = [self._split.T @ (matrix + effort) @ self._split + both for matrix in (hessian, jacobian)]
+        self._difference = self._split.T @ (jacobian - hessian)
+        self._is_symmetric = np.abs(self._difference * scale).max() < 1e-12
+        rows = np.hstack([np.tile(problem.limits.cap_rows * scale, 2), -np.sqrt(softness) * np.eye(caps, slacks)])
+        self._row_size = np.linalg.norm(rows, axis=1)
+        self._rows = rows / self._row_size[:, None]
+        self._padding = np.zeros(slacks)
+        self._fan = np.concatenate([problem.costs.fan.ravel() * self._scale, self._padding])
+        self._has_fan = bool(self._fan.any())
+        self._varies = bool(problem.costs.coil.any() or self._has_fan or softness)
+        self._hessian, self._jacobian = self._base
+        self._daqp: daqp.Model | None = None
+        self._active: ActiveSet | None = None
+        self._limits: Limits | None = None
+        self._x = np.zeros(2 * zones + slacks)
+        self.multipliers = np.zeros(caps)
+        """The caps' multipliers, in objective units per W. They are kept only where `softness` is set."""
+
+    def solve(self, linear: Vector, limits: Limits, outdoor_c: float, guess: Callable[[], Vector]) -> Vector:
+        """`linear` is b. `guess` gives a heat to start the sweeps from, and is called only if they are needed."""
+        if limits is not self._limits or self._varies:
+            self._load(limits, outdoor_c)
+        if self._has_fan:
+            return self._newton(linear, outdoor_c, guess)
+        if self._active is not None and not self._varies:
+            result = self._slope.dot(linear) + self._offset
+            if holds(result[self._zones :]):
+                return result[: self._zones]
+        return self._search(linear, guess)
+
+    def _load(self, limits: Limits, outdoor_c: float) -> None:
+        self._limits = limits
+        signed = np.array([[limits.lower_w, -limits.upper_w], [limits.upper_w, -limits.lower_w]]).reshape(2, -1)
+        low, high = np.maximum(signed, 0) / self._scale
+        self._low, self._high = np.concatenate([low, self._padding]), np.concatenate([high, self._padding + _UNBOUNDED])
+        self._cap = np.minimum((limits.cap_w - self._softness * self.multipliers) / self._row_size, _UNBOUNDED)
+        self._rates = np.concatenate([self._costs.rates(outdoor_c).ravel() * self._scale, self._padding])
+        if self._active is not None and not self._varies:
+            self._offset = self._outputs(self._rates[:, None], self._low, self._high, self._cap)[:, 0]
+
+    def _newton(self, linear: Vector, outdoor_c: float, guess: Callable[[], Vector]) -> Vector:
+        """The fan's cube, as its second-order expansion about the last flow, until that flow stands still."""
+        rates, multipliers = self._rates, self.multipliers
+        for _ in range(50):
+            flow = self._fan @ self._x
+            self._hessian, self._jacobian = (base + 6 * flow * np.outer(self._fan, self._fan) for base in self._base)
+            self._rates, self.multipliers = rates - 3 * flow**2 * self._fan, multipliers
+            self._daqp = self._active = None
+            heat_w = self._search(linear, guess)
+            if abs(self._fan @ self._x - flow) <= 1e-5 * flow:
+                break
+        return heat_w
+
+    def _search(self, linear: Vector, guess: Callable[[], Vector]) -> Vector:
+        total = self._split.T @ linear + self._rates
+        if not (self._varies and self._try_active_set(total)):
+            heat_w, tried = (np.zeros(self._zones) if self._is_symmetric else guess()), b""
+            for _ in range(1 if self._is_symmetric else _MAX_SWEEPS):
+                self._x, sides = self._run_daqp(total + self._difference @ heat_w)
+                if tried != (tried := sides.tobytes()) and self._adopt(sides) and self._try_active_set(total):
+                    break
+                if np.allclose(heat_w, heat_w := self._split @ self._x, rtol=1e-10, atol=1e-9):
+                    break
+        if self._active is not None and not self._varies:
+            self._slope = self._outputs(self._split.T, 0 * self._low, 0 * self._high, 0 * self._cap)
+            self._offset = self._outputs(self._rates[:, None], self._low, self._high, self._cap)[:, 0]
+        if self._softness:
+            self.multipliers = self._x[2 * self._zones :] / np.sqrt(self._softness)
+        return self._split @ self._x
+
+    def _adopt(self, sides: Vector) -> bool:
+        try:
+            self._active = ActiveSet(self._jacobian, self._rows, sides)
+        except np.linalg.LinAlgError:
+            self._active = None
+        return self._active is not None
+
+    def _try_active_set(self, total: Vector) -> bool:
+        if self._active is None:
+            return False
+        x, margins = self._active.evaluate(total[:, None], self._low, self._high, self._cap)
+        if found := holds(margins[:, 0]):
+            self._x = x[:, 0]
+        return found
+
+    def _outputs(self, total: Matrix, low: Vector, high: Vector, cap: Vector) -> Matrix:
+        assert self._active is not None
+        x, margins = self._active.evaluate(total, low, high, cap)
+        return np.concatenate([self._split @ x, margins])
+
+    def _run_daqp(self, total: Vector) -> tuple[Vector, Vector]:
+        # DAQP takes equal bounds for an equality and keeps it one, so they are held apart by a hair.
+        upper = np.concatenate([self._high + 1e-9, self._cap + 1e-9])
+        lower = np.concatenate([self._low, np.full(len(self._cap), -_UNBOUNDED)])
+        for is_fresh in (self._daqp is None, True):
+            if is_fresh or self._daqp is None:
+                self._daqp = daqp.Model()
+                self._daqp.setup(self._hessian, total, self._rows, upper, lower)
+                self._daqp.settings = {"primal_tol": 1e-9, "iter_limit": 100 * len(total)}
+            else:
+                self._daqp.update(f=total, bupper=upper, blower=lower)
+            x, _, status, info = self._daqp.solve()
+            if status > 0:
+                return np.clip(x, self._low, self._high), np.sign(info["lam"])
+        raise RuntimeError(f"DAQP could not solve the optimizer's step (status {status}).")

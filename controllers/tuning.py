@@ -1,0 +1,63 @@
+"""Choose α, k_P, k_I and κ for one building and one step, on the sampled loop."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import linalg
+
+from bridge.signals import Matrix
+from controllers.conditions import Conditions
+from controllers.gains import Gains
+from controllers.optimizer import objective_scale
+from controllers.problem import Schedule
+from identification.network import Network
+
+MAX_SENSITIVITY = 1.7
+"""The most that the loop may amplify a disturbance at any frequency. It sets the robustness."""
+
+_OPTIMIZER_POLE = 0.02
+_ANGLES = np.geomspace(1e-4, np.pi, 160)
+
+
+def design_gains(network: Network, schedule: Schedule, step_s: float, given: Mapping[str, float] | None = None) -> Gains:
+    """The gains that the user has not `given`."""
+    given = given or {}
+    kp, ki = _pi_gains(network, step_s, given.get("kp"), given.get("ki"))
+    conditions = Conditions(network)
+    allowed = min(limit for limit in (conditions.kappa_max, conditions.kappa_stable) if limit > 0)
+    kappa = given.get("kappa", min(allowed / 2, kp / 20))
+
+    # α puts even the slowest mode of the sampled optimizer at a pole near zero, so that it keeps up with the PI.
+    capacitance, multiplier = network.capacitance[: network.zones], schedule.at(0).limits.cap_rows[0]
+    root = np.sqrt(np.min([problem.weight for problem in schedule.problems], axis=0))
+    slowest = linalg.eigvalsh(network.steady_gain * np.outer(root, root))[0]
+    rate = 2 * objective_scale(capacitance, multiplier) * slowest / (kp + 2 * kappa)
+    alpha = given.get("alpha", (1 / _OPTIMIZER_POLE - 1) / (rate * step_s))
+    return Gains(float(alpha), float(kp), float(ki), float(kappa), given.get("theta"))
+
+
+def _pi_gains(network: Network, step_s: float, kp: float | None, ki: float | None) -> tuple[float, float]:
+    """The PI gains with the least squared error after a step in the gains, among the robust ones."""
+    z = np.exp(1j * _ANGLES)
+    plants, first_step = _responses(network, step_s, z)
+    # The engine's default third-order air balance answers about half a step later than the model.
+    plants = np.vstack([plants, plants * (1 + 1 / z) / 2])
+    proportional = np.array([kp]) if kp else np.geomspace(0.05, 2, 40) / first_step
+    integral = np.array([ki * step_s]) if ki else np.geomspace(0.002, 1.5, 40) / first_step
+    grid = np.array(np.meshgrid(proportional, integral)).reshape(2, -1)
+    return_difference = 1 + (grid[0, :, None] + grid[1, :, None] / (z - 1))[:, None, :] * plants
+    sensitivity = 1 / np.abs(return_difference).min(axis=(1, 2))
+    encircles = np.abs(np.unwrap(np.angle(return_difference))[:, :, -1]).max(axis=1) > 1
+    squared_error = np.trapezoid(np.abs(plants / return_difference / (z - 1)) ** 2, _ANGLES).mean(axis=1)
+    excess = np.where(encircles, np.inf, np.maximum(sensitivity - MAX_SENSITIVITY, 0))
+    best = np.lexsort((squared_error, excess))[0]
+    return float(grid[0, best]), float(grid[1, best] / step_s)
+
+
+def _responses(network: Network, step_s: float, z: Matrix) -> tuple[Matrix, float]:
+    """The sampled plant along some of its principal directions, and its largest gain over one step."""
+    decay, weight = network.sampled(step_s)
+    outputs = network.modes[1][: network.zones] * np.sqrt(network.capacitance[: network.zones, None])
+    gains, directions = linalg.eigh((outputs * weight) @ outputs.T)
+    picked = directions[:, np.unique(np.linspace(0, network.zones - 1, 5).round().astype(int))]
+    return (picked.T @ outputs) ** 2 @ (weight[:, None] / (z - decay[:, None])), float(gains[-1])

@@ -1,0 +1,3 @@
+from passivac.cli import main
+
+main()

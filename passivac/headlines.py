@@ -1,0 +1,37 @@
+"""The few figures that lead both the terminal's summary and the report."""
+
+from collections.abc import Mapping
+from typing import Any
+
+
+def subtitle(summary: Mapping[str, Any]) -> str:
+    parts = [f"{len(summary['zones'])} zones", f"{summary['plant']} plant", f"weather of {summary['weather']}"]
+    if "steps" in summary:
+        days = summary["steps"] * summary["step_minutes"] / 1440
+        start = "of constant conditions" if summary["kind"] == "verify" else f"from {summary['start']}"
+        parts.append(f"{days:.3g} days {start} at {summary['step_minutes']} min")
+    return ", ".join(parts)
+
+
+def headlines(summary: Mapping[str, Any]) -> dict[str, str]:
+    validation = summary["validation"]
+    model = {"Model error, open-loop week": f"{validation['week_rmse_k']:.2f} K"}
+    if summary["kind"] == "identify":
+        return {"Model error, forced response": f"{validation['forced_nrmse']:.1%}"} | model
+    if summary["kind"] == "verify":
+        return {
+            "Settled": "yes" if summary["settled"] else "NO",
+            "Gap to the model optimum": f"{summary['gap_to_model_optimum_k']:.4f} K",
+            "Gap to the plant optimum": f"{summary['gap_to_plant_optimum_k']:.3f} K",
+        }
+    kpis = summary["kpis"]
+    lines = {
+        "RMSE to the static optimum": f"{kpis['optimum_rmse_k']:.3f} K",
+        "RMSE to the target": f"{kpis['tracking_rmse_k']:.3f} K",
+        "Time at a thermal cap": f"{kpis['cap_binding_share']:.0%}",
+        "Peak heat, thermal": f"{kpis['peak_thermal_kw']:,.1f} kW",
+    }
+    if kpis["electricity_kwh_m2"] is None:
+        return lines | {"Energy, thermal": f"{kpis['thermal_energy_kwh_m2']:.2f} kWh/m²"} | model
+    metered = {"Peak electric, metered": f"{kpis['peak_electric_kw']:,.1f} kW"}
+    return lines | metered | {"Electricity, metered": f"{kpis['electricity_kwh_m2']:.2f} kWh/m²"} | model

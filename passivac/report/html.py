@@ -1,0 +1,48 @@
+"""One self-contained page from sections of text, figures and tables. All text is escaped."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import resources
+from typing import Any
+
+import jinja2
+import pandas as pd
+from matplotlib.figure import Figure
+
+from passivac.report.style import data_uri
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    text: str = ""
+    figures: Sequence[Figure] = ()
+    table: pd.DataFrame | None = None
+    lists: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    folds: bool = True
+    """Whether a long table starts folded."""
+
+    @property
+    def images(self) -> list[str]:
+        return [data_uri(figure) for figure in self.figures]
+
+
+def cell(value: Any) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "–"
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return str(value)
+
+
+def page(
+    title: str, subtitle: str, summary: Mapping[str, Any], sections: Sequence[Section], tiles: Mapping[str, str] | None = None
+) -> str:
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
+    environment.filters["cell"] = cell
+    template = environment.from_string(resources.files(__package__).joinpath("page.html").read_text("utf-8"))
+    footer = "passivac {passivac} · EnergyPlus {energyplus}".format(**summary["versions"])
+    return template.render(
+        title=title, subtitle=subtitle, tiles=tiles, warnings=summary["warnings"], sections=sections, footer=footer
+    )

@@ -1,0 +1,106 @@
+"""The reports of run, verify, identify and compare."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from passivac.headlines import headlines, subtitle
+from passivac.kpis import LABELS
+from passivac.model import Model
+from passivac.report import model_figures, run_figures
+from passivac.report.html import Section, page
+from passivac.results import Comparison, Result
+
+_OPTIMUM = (
+    "The static optimum is the best steady state of the identified model under the gains estimated at that moment. "
+    "Following it shows that the loop has converged; passivac verify tests it against the building itself."
+)
+_GAPS = (
+    "Weather, ground and schedules were held at their means. The model optimum uses the identified model and the "
+    "controller's own estimate, so that gap shows convergence alone. The plant optimum comes from step tests on "
+    "EnergyPlus, and is the real test."
+)
+_GAINS = (
+    "The controller sees no heat gain. It estimates the steady gain that would explain each zone's temperature: "
+    "people, equipment, sun, and heat that leaves or enters the walls."
+)
+
+
+def run_page(result: Result) -> str:
+    summary, is_many = result.summary, len(result.zones) > run_figures.MOST_ZONES
+    selection = f" {run_figures.MOST_ZONES} zones are drawn, from the farthest from target to the nearest." * is_many
+    temperatures = [run_figures.temperatures(result), *([run_figures.deviation_map(result)] if is_many else [])]
+    sections = [
+        Section("Zone temperatures", _OPTIMUM + selection, temperatures),
+        Section("Total heat and the cap", figures=[run_figures.power(result)]),
+    ]
+    if summary["kind"] == "verify":
+        names = {"final_c": "Reached (°C)", "model_optimum_c": "Model optimum", "plant_optimum_c": "Plant optimum"}
+        table = result.zones[list(names)].rename(columns=names).rename_axis("Zone").reset_index()
+        sections.insert(0, Section("Gaps to the two optima", _GAPS, table=table))
+    if result.signal("gain_estimate_w").notna().any(axis=None):
+        sections.append(Section("Estimated gains", _GAINS, [run_figures.gains(result)]))
+    sections += [
+        Section("Key figures", table=_kpi_table(result.kpis.to_frame("Value").T)),
+        *_shared_sections(summary, result.model),
+    ]
+    title = f"{summary['building']} under {summary['controller']}" + ("" if summary["complete"] else " (partial)")
+    return page(title, subtitle(summary), summary, sections, headlines(summary))
+
+
+def model_page(summary: Mapping[str, Any], model: Model) -> str:
+    sections = [_validation(model), *_building(summary, model)]
+    return page(f"RC model of {summary['building']}", subtitle(summary), summary, sections, headlines(summary))
+
+
+def comparison_page(comparison: Comparison) -> str:
+    summary, results = comparison.summary, comparison.results
+    described = [f"{name}: {result.summary['controller_description']}" for name, result in results.items()]
+    sections = [
+        Section("Outcome", summary["verdict"], [run_figures.comparison_bars(comparison)], _kpi_table(comparison.kpis)),
+        Section("The controllers", figures=[run_figures.comparison_series(comparison)], lists={"": described}),
+        *_shared_sections(summary, next(iter(results.values())).model),
+    ]
+    return page(f"Controllers compared on {summary['building']}", subtitle(summary), summary, sections)
+
+
+def _kpi_table(kpis: pd.DataFrame) -> pd.DataFrame:
+    return kpis.dropna(axis=1, how="all").rename(columns=LABELS).T.rename_axis(index=" ", columns=None).reset_index()
+
+
+def _shared_sections(summary: Mapping[str, Any], model: Model) -> list[Section]:
+    certificate = summary["certificate"]
+    gains = (
+        "The gains of the paper's controller, in its scaled units: α = {alpha:.3g}, k_P = {kp:.3g}, k_I = {ki:.3g}, "
+        "κ = {kappa:.3g}. The optimizer is output-feedback passive with index {optimizer_passivity_index:g}; the zones "
+        "with their PI loops have the impact coefficient {plant_impact_coefficient:.4f}, which must be lower."
+    ).format(**certificate)
+    headings = {"proved": "Proved", "checked": "Checked numerically", "failed": "Fails", "not_covered": "Not covered"}
+    lists = {heading: certificate[key] for key, heading in headings.items()}
+    return [Section("Certificate", gains, lists=lists), _validation(model), *_building(summary, model)]
+
+
+def _validation(model: Model) -> Section:
+    text = (
+        f"On days and an excitation that the fit did not see, the model's error is {model.forced_nrmse:.1%} of the forced "
+        f"response, and {model.week_rmse_k:.2f} K over a week of open-loop prediction. It has {len(model.nodes)} nodes, "
+        f"and its slowest time constant is {model.time_constants_s[0] / 3600:.0f} hours."
+    )
+    has_traces = model._rc.validation.forced_traces and model._rc.validation.week_traces
+    return Section("Model validation", text, [model_figures.traces(model), model_figures.errors(model)] if has_traces else [])
+
+
+def _building(summary: Mapping[str, Any], model: Model) -> list[Section]:
+    zones = pd.DataFrame(summary["zones"])
+    table = {
+        "Zone": zones["name"],
+        "Copies": zones["multiplier"],
+        "Floor (m²)": zones["floor_area_m2"],
+        "Comfort weight": zones["comfort_weight"],
+        "Design load (kW)": zones["design_load_w"] / 1000,
+        "Cooling limit (kW)": zones["max_cooling_w"] / 1000,
+        "Forced NRMSE": model.validation["forced_nrmse"].to_numpy().round(3),
+        "Week RMSE (K)": model.validation["week_rmse_k"].to_numpy().round(2),
+    }
+    return [Section("How the building was prepared", lists={"": summary["notes"]}), Section("Zones", table=pd.DataFrame(table))]

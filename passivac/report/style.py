@@ -1,0 +1,103 @@
+"""What all figures share."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib import dates
+from matplotlib.figure import Figure
+
+BLUE, ORANGE, GREEN, RED, GREY = "#1f6fb2", "#e08214", "#2a9d68", "#c0392b", "#6b6b6b"
+PALETTE = (BLUE, ORANGE, GREEN, "#8e5bb5", RED, "#17a2b8", "#8c6d31", "#d46fb0", GREY)
+
+_MOST_POINTS = 1200
+_STYLE: Any = {
+    "font.size": 9,
+    "font.family": "sans-serif",
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e8e8e8",
+    "lines.linewidth": 1.1,
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "passivac",
+    "text.parse_math": False,
+}
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def styled(function: Callable[P, T]) -> Callable[P, T]:
+    """Draw in our style without touching the user's Matplotlib settings."""
+
+    @wraps(function)
+    def wrapper(*args: P.args, **kwargs: P.kwargs) -> T:
+        with mpl.rc_context(_STYLE), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # The browser draws the text.
+            return function(*args, **kwargs)
+
+    return wrapper
+
+
+def panels(count: int, columns: int = 1, height: float = 1.9, sharex: bool = True) -> tuple[Figure, list[Any]]:
+    rows = -(-count // columns)
+    figure = Figure(figsize=(10, 0.5 + height * rows), layout="constrained")
+    axes = list(figure.subplots(rows, columns, sharex=sharex, squeeze=False).ravel())
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, axes[:count]
+
+
+def line(axes: Any, series: pd.Series, **style: Any) -> None:
+    """Plot a series. A long one is cut to the lowest and highest value of each short stretch, so peaks stay."""
+    size = -(-2 * len(series) // _MOST_POINTS)
+    if size > 2:
+        values = np.pad(series.to_numpy(), (0, -len(series) % size), mode="edge").reshape(-1, size)
+        picks = np.sort(np.c_[values.argmin(axis=1), values.argmax(axis=1)]) + size * np.arange(len(values))[:, None]
+        series = series.iloc[np.minimum(picks.ravel(), len(series) - 1)]
+    axes.plot(series.index, series.to_numpy(), **style)
+    if isinstance(series.index, pd.DatetimeIndex):
+        date_axis(axes)
+
+
+def date_axis(axes: Any) -> None:
+    """Month and day, but no year: a typical year's is arbitrary."""
+    locator = dates.AutoDateLocator(minticks=3, maxticks=8)
+    formats = ["%b", "%b", "%b %d", "%H:%M", "%H:%M", "%H:%M"]
+    zero_formats = ["", "%b", "%b %d", "%b %d", "%H:%M", "%H:%M"]
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(
+        dates.ConciseDateFormatter(locator, formats=formats, zero_formats=zero_formats, show_offset=False)
+    )
+    axes.margins(x=0)
+
+
+def legend_on_top(figure: Figure) -> Figure:
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        entries |= {label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
+    figure.legend(list(entries.values()), list(entries), loc="outside upper right", ncols=min(len(entries), 7))
+    return figure
+
+
+def short(name: str, most: int = 34) -> str:
+    return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-most // 2 :]}"
+
+
+@styled
+def data_uri(figure: Figure) -> str:
+    """The figure as an image's address. An SVG that is loaded as an image can run nothing."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="svg", metadata={"Date": None}, dpi=120)
+    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()

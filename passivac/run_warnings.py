@@ -1,0 +1,42 @@
+"""What a user should know about a finished run."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bridge.recording import Recording
+from idf_models.errors import some
+from passivac.case import Case
+from passivac.controller_choice import Choice
+
+_CVXPY_AGREEMENT_K = 0.01
+
+
+def run_warnings(
+    case: Case, choice: Choice, recording: Recording, totals: pd.DataFrame, summary: dict[str, Any]
+) -> Iterator[str]:
+    if summary["stopped_by"]:
+        yield f"PARTIAL RESULT: the run stopped after {recording.steps} steps. {summary['stopped_by']}"
+    yield from case.certificate.failed
+    if case.schedule.at(0).is_custom or choice.is_users and case.study.controller == "primal_dual":
+        yield "Costs, constraints or a controller given as Python objects are not in study.toml; pass them again."
+    if (totals["heat_w"] > 1.01 * totals["cap_w"] + 1).any():
+        over = totals["heat_w"] - totals["cap_w"]
+        share = (over > 0.01 * totals["cap_w"]).mean()
+        yield f"Delivered heat was more than 1% over the cap for {share:.1%} of the time, by up to {over.max() / 1000:.2f} kW."
+    if summary["cvxpy_check_k"] > _CVXPY_AGREEMENT_K:
+        yield f"The static optimum differs from cvxpy's own solution by up to {summary['cvxpy_check_k']:.3f} K."
+    yield from _ineffective(case, recording)
+    # The engine reports an unsettled warm-up as Severe. The first hours of the run absorb that.
+    messages = [message for message in recording.engine_messages if "warmup" not in message.lower()]
+    yield from (f"EnergyPlus: {message[:300]}" for message in messages[:5])
+
+
+def _ineffective(case: Case, recording: Recording) -> Iterator[str]:
+    """Zones whose commands the plant often did not carry out."""
+    missed = np.abs(recording.heat_w - recording.command_w) > 0.1 * case.sizing.design_load_w
+    shares = missed.mean(axis=0)
+    if zones := [f"{case.site.zones[i]} ({shares[i]:.0%})" for i in np.argsort(-shares) if shares[i] > 0.1]:
+        yield f"Commands did not take effect for much of the time in: {some(zones, 10)}."

@@ -1,0 +1,159 @@
+"""Run one controller on a case, and turn the recording into a result."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bridge.cosimulation import Cosimulation
+from bridge.plant import Follower
+from bridge.recording import Recording
+from bridge.rig import Rig
+from bridge.signals import Matrix, Policy
+from controllers.design import Design, Foresight
+from controllers.optimum import static_optima
+from idf_models.deck import Deck
+from idf_models.disturbance import disturbance_objects
+from idf_models.period import Period
+from passivac import kpis
+from passivac.case import Case
+from passivac.controller_choice import Choice
+from passivac.interface import Context
+from passivac.json_file import plain
+from passivac.model import Model
+from passivac.policy import StudyPolicy, noise
+from passivac.results import Result
+from passivac.run_warnings import run_warnings
+
+
+class RunStopped(Exception):
+    """A run ended early. `cause` is why, and `partial` holds the steps so far, if there were any."""
+
+    def __init__(self, cause: Exception, partial: Result | None) -> None:
+        self.cause, self.partial = cause, partial
+
+
+@dataclass(eq=False)
+class Simulation:
+    """A case on one rig over one period."""
+
+    case: Case
+    rig: Rig
+    period: Period
+    design: Design
+
+    @classmethod
+    def of(cls, case: Case) -> "Simulation":
+        case.certificate  # noqa: B018  Unstable gains are refused before anything runs.
+        return cls(case, case.rig, case.period, case.design)
+
+    @cached_property
+    def gain_noise_w(self) -> Matrix | None:
+        settings = self.case.study.noise
+        return noise(settings, 1, settings.gain_w_per_m2 * self.case.sizing.floor_area_m2, self._shape)
+
+    @cached_property
+    def deck(self) -> Deck:
+        return self.rig.deck(self.period, "" if self.gain_noise_w is None else disturbance_objects(self.case.site.zones))
+
+    @cached_property
+    def foresight(self) -> Foresight:
+        plant = self.rig.plant()
+        follower = Follower(plant, self.design.schedule.series(lambda problem: problem.target_c))
+        with self.case.stages.stage("true_gains", "Finding the true gains", self.period.days) as advance:
+            recording = Cosimulation(self.deck, plant, follower, (), advance, self.gain_noise_w).run()
+        return Foresight(recording.temperature_c, recording.heat_w, recording.outdoor_c)
+
+    def policy(self, choice: Choice) -> Policy | None:
+        controller = choice.build(self.design, lambda: self.foresight)
+        if controller is None:
+            return None
+        if hasattr(controller, "start"):
+            controller.start(self._context())
+        settings = self.case.study.noise
+        return StudyPolicy(controller, self.design.schedule, noise(settings, 0, settings.sensor_k, self._shape))
+
+    def run(self, choice: Choice, wrap: Callable[[Any], Policy | None] = lambda policy: policy) -> Result:
+        """Raises `RunStopped` for whatever ends the run early."""
+        stages, deck = self.case.stages, self.deck
+        stages.seconds.pop("cosimulation_s", None)
+        stages.seconds.pop("optimum_s", None)
+        loop = None
+        try:
+            policy = wrap(self.policy(choice))
+            with stages.stage("cosimulation", f"Running {choice.name} on EnergyPlus", self.period.days) as advance:
+                loop = Cosimulation(deck, self.rig.plant(), policy, (), advance, self.gain_noise_w)
+                recording = loop.run()
+        except Exception as error:
+            so_far = loop.recording.completed() if loop else None
+            reason = " ".join([f"{type(error).__name__}: {error}", *getattr(error, "__notes__", [])])
+            raise RunStopped(error, self.result(choice, so_far, reason) if so_far and so_far.steps else None) from error
+        return self.result(choice, recording)
+
+    def result(self, choice: Choice, recording: Recording, stopped_by: str | None = None) -> Result:
+        case, schedule, steps = self.case, self.design.schedule, recording.steps
+        with case.stages.stage("optimum", "Solving the static optimum"):
+            steady, outdoor_c, gain_w = self.design.steady, recording.outdoor_c, recording.gain_estimate_w
+            if np.isnan(gain_w).any():
+                gain_w = steady.implied_gain_w(recording.temperature_c, recording.heat_w, outdoor_c)
+            optima = static_optima(schedule, steady.gain, steady.unheated_c(gain_w, outdoor_c), outdoor_c)
+            totals = self._totals(recording)
+            totals["objective"] = kpis.objective(schedule, recording.temperature_c, recording.heat_w, outdoor_c)
+            totals["optimum_objective"] = kpis.objective(schedule, optima.temperature_c, optima.heat_w, outdoor_c)
+        signals = {
+            "temperature_c": recording.temperature_c,
+            "target_c": schedule.series(lambda problem: problem.target_c)[:steps],
+            "reference_c": recording.reference_c,
+            "optimum_c": optima.temperature_c,
+            "heat_w": recording.heat_w,
+            "mass_flow_kg_s": recording.mass_flow_kg_s,
+            "gain_estimate_w": recording.gain_estimate_w,
+            "command_w": recording.command_w,
+        }
+        figures = kpis.kpis(signals, totals, schedule, case.sizing, case.study, recording.controller_s)
+        summary = case.summary("run") | {
+            "controller": choice.name,
+            "controller_description": choice.description,
+            "complete": stopped_by is None,
+            "stopped_by": stopped_by,
+            "steps": steps,
+            "step_minutes": self.period.step_minutes,
+            "kpis": figures,
+            "certificate": case.certificate,
+            "cvxpy_check_k": optima.check_k,
+        }
+        summary["warnings"] += run_warnings(case, choice, recording, totals, summary)
+        return Result(plain(summary), signals, totals, Model(case.model), case.files() | self.deck.files())
+
+    def with_design(self, **changes: Any) -> "Simulation":
+        return replace(self, design=replace(self.design, **changes))
+
+    @property
+    def _shape(self) -> tuple[int, int]:
+        return self.period.steps, len(self.case.site.zones)
+
+    def _context(self) -> Context:
+        case, sizing = self.case, self.case.sizing
+        arrays = sizing.multiplier, sizing.floor_area_m2, -sizing.max_cooling_w, sizing.max_heating_w
+        multiplier, area, low, high = (array.copy() for array in arrays)
+        start, step_s = self.period.time(0), self.period.step_s
+        return Context(list(case.site.zones), multiplier, area, low, high, start, step_s, Model(case.model))
+
+    def _totals(self, recording: Recording) -> pd.DataFrame:
+        """The whole building. What a plant or a study does not have is NaN."""
+        steps, timetable, multiplier = recording.steps, self.case.timetable, self.case.sizing.multiplier
+        times = pd.date_range(self.period.time(1), periods=steps, freq=f"{self.period.step_minutes}min", name="time")
+        columns = {
+            "outdoor_c": recording.outdoor_c,
+            "heat_w": np.abs(recording.heat_w) @ multiplier,
+            "command_w": np.abs(recording.command_w) @ multiplier,
+            "cap_w": self.design.schedule.series(lambda problem: problem.limits.cap_w[0])[:steps],
+            "electric_w": recording.extra.get("electric_w", np.nan),
+            "fuel_w": recording.extra.get("fuel_w", np.nan),
+            "electric_cap_w": 1000 * np.resize(timetable.series("electric_cap_kw"), steps),
+            "price": np.resize(timetable.series("price"), steps),
+        }
+        return pd.DataFrame(columns, times).replace(np.inf, np.nan)

@@ -1,0 +1,170 @@
+"""A study's settings. The same names serve study.toml, the flags and the Python API."""
+
+import re
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from idf_models.period import STEP_MINUTES
+
+FORMAT = 1
+MAX_DAYS = 366
+
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_DAY_SETS = {"all": WEEKDAYS, "weekdays": WEEKDAYS[:5], "weekends": WEEKDAYS[5:]}
+_FULL_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+
+def _month_day(text: str) -> str:
+    try:
+        month, day = map(int, text.split("-"))
+        return f"{date(2012, month, day):%m-%d}"
+    except (ValueError, OverflowError):
+        raise ValueError("it must be a day of the year as MM-DD, such as 07-10") from None
+
+
+def _clock(value: Any) -> str:
+    match = re.fullmatch(r"(\d{1,2}):([0-5]\d)(:00)?", str(value).strip())
+    if not match or int(match[1]) * 60 + int(match[2]) > 1440:
+        raise ValueError('it must be a time from "00:00" to "24:00"')
+    return f"{int(match[1]):02}:{match[2]}"
+
+
+def _days(value: Any) -> list[str]:
+    names = _DAY_SETS | {name: (name[:3],) for name in (*_FULL_NAMES, *WEEKDAYS)}
+    words = [str(word).strip().lower() for word in (value if isinstance(value, list | tuple) else [value])]
+    if not words or not set(words) <= set(names):
+        raise ValueError('it must be "all", "weekdays", "weekends" or a list such as ["mon", "tue"]')
+    return [day for day in WEEKDAYS if any(day in names[word] for word in words)]
+
+
+def _step(minutes: int) -> int:
+    if minutes not in STEP_MINUTES:
+        raise ValueError(f"a step must divide the hour: {', '.join(map(str, STEP_MINUTES))}")
+    return minutes
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("it must be a number")
+    return value
+
+
+_Number = Annotated[float, BeforeValidator(_not_boolean)]
+_MonthDay = Annotated[str, AfterValidator(_month_day)]
+_Clock = Annotated[str, BeforeValidator(_clock)]
+_Celsius = Annotated[_Number, Field(allow_inf_nan=False, ge=0, le=50)]
+_Amount = Annotated[_Number, Field(allow_inf_nan=False, ge=0, le=1e9)]
+_Positive = Annotated[_Number, Field(allow_inf_nan=False, gt=0, le=1e9)]
+_Priority = Annotated[_Number, Field(allow_inf_nan=False, ge=1e-3, le=1e3)]
+_Cap = Annotated[_Number, Field(ge=0)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, validate_default=True)
+
+
+class CostSettings(Section):
+    quadratic: _Amount = 1.0
+    linear: _Amount = 0.0
+    fan: _Amount = 0.0
+    coil: _Amount = 0.0
+    comfort_price: _Positive = 0.2
+    fan_kw_per_kg_s: _Amount = 1.0
+
+
+class ZoneSettings(Section):
+    target: _Celsius | None = None
+    priority: _Priority | None = None
+    max_heating_kw: _Amount | None = None
+    max_cooling_kw: _Amount | None = None
+
+
+class Group(Section):
+    zones: list[str] = Field(min_length=1)
+    cap_kw: _Cap = float("inf")
+
+
+class Change(Section):
+    """Settings that hold at some times. Later changes win over earlier ones."""
+
+    days: Annotated[list[str], BeforeValidator(_days)] = list(WEEKDAYS)
+    date: _MonthDay | None = None
+    start: _Clock = "00:00"
+    end: _Clock = "24:00"
+    zones: list[str] | None = None
+    group: str | None = None
+    target: _Celsius | None = None
+    priority: _Priority | None = None
+    price: _Amount | None = None
+    energy_weight: _Amount | None = None
+    cap_kw: _Cap | None = None
+    electric_cap_kw: _Cap | None = None
+
+    @model_validator(mode="after")
+    def _is_meaningful(self) -> Self:
+        for_zones = (self.target, self.priority)
+        for_building = (self.price, self.energy_weight, self.electric_cap_kw)
+        if all(value is None for value in (*for_zones, *for_building, self.cap_kw)):
+            raise ValueError("it changes nothing; give a target, priority, price, energy_weight or cap")
+        if self.zones is not None and any(value is not None for value in (*for_building, self.cap_kw)):
+            raise ValueError("zones goes with target and priority only; to cap some zones, name a group")
+        if self.group is not None and (self.zones is not None or any(value is not None for value in for_building)):
+            raise ValueError("group goes with target, priority and cap_kw only")
+        if self.start == self.end:
+            raise ValueError("its start and end are the same")
+        return self
+
+
+class GainSettings(Section):
+    alpha: _Positive | None = None
+    kp: _Positive | None = None
+    ki: _Positive | None = None
+    kappa: _Positive | None = None
+    theta: _Positive | None = None
+
+
+class NoiseSettings(Section):
+    sensor_k: Annotated[_Amount, Field(le=10)] = 0.0
+    gain_w_per_m2: Annotated[_Amount, Field(le=1000)] = 0.0
+    seed: int = Field(default=0, ge=0)
+
+
+class SupplySettings(Section):
+    cooling_c: Annotated[_Number, Field(ge=-10, le=30)] = 13.0
+    heating_c: Annotated[_Number, Field(ge=20, le=90)] = 40.0
+
+
+class Study(Section):
+    format: int = Field(default=FORMAT, ge=1)
+    building: str | None = None
+    weather: str | None = None
+    model: str | None = None
+    energyplus: str | None = None
+    plant: Literal["ideal", "vav", "setpoint"] = "ideal"
+    controller: str = "primal_dual"
+    controllers: list[str] = []
+    controlled_zones: list[str] = []
+    start: _MonthDay = "07-10"
+    days: Annotated[int, BeforeValidator(_not_boolean), Field(ge=1, le=MAX_DAYS)] = 7
+    step_minutes: Annotated[int, BeforeValidator(_not_boolean), AfterValidator(_step)] = 5
+    target: _Celsius = 22.0
+    comfort_band_k: _Amount = 1.0
+    energy_weight: _Amount = 1.0
+    price: _Amount = 0.15
+    fuel_price: _Amount = 0.05
+    cap_kw: _Cap = float("inf")
+    electric_cap_kw: _Cap = float("inf")
+    keep_ventilation_minimum: bool = True
+    costs: CostSettings = CostSettings()
+    supply: SupplySettings = SupplySettings()
+    gains: GainSettings = GainSettings()
+    noise: NoiseSettings = NoiseSettings()
+    zones: dict[str, ZoneSettings] = {}
+    groups: dict[str, Group] = {}
+    schedule: list[Change] = []
+
+    @property
+    def has_electric_cap(self) -> bool:
+        return self.electric_cap_kw < float("inf") or any(c.electric_cap_kw is not None for c in self.schedule)

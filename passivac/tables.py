@@ -1,0 +1,61 @@
+"""CSV files, in which users' names stay text."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bridge.signals import Matrix
+from idf_models.errors import InputError
+
+SIGNALS = {
+    "temperature_c": "%.5f",
+    "target_c": "%.6g",
+    "reference_c": "%.5f",
+    "optimum_c": "%.5f",
+    "heat_w": "%.3f",
+    "mass_flow_kg_s": "%.6g",
+    "gain_estimate_w": "%.2f",
+    "command_w": "%.3f",
+}
+"""The columns of timeseries.csv after time and zone, with their precision."""
+
+_ROWS_AT_ONCE = 50_000
+
+
+def as_text(value: object) -> object:
+    """A spreadsheet runs a cell that starts with one of these signs, unless an apostrophe leads."""
+    return f"'{value}" if isinstance(value, str) and value.lstrip()[:1] in ("=", "+", "-", "@") else value
+
+
+def table_csv(table: pd.DataFrame) -> str:
+    flat = table.reset_index() if table.index.name else table
+    flat = flat.apply(lambda column: column if column.dtype.kind in "fiubM" else column.map(as_text))
+    return str(flat.rename(columns=as_text).to_csv(index=False, date_format="%Y-%m-%dT%H:%M:%S", lineterminator="\n"))
+
+
+def timeseries_csv(times: pd.DatetimeIndex, zones: Sequence[str], signals: Mapping[str, Matrix]) -> Iterator[str]:
+    """The file in pieces. One format operation a step is ten times quicker than pandas, and needs no long table."""
+    yield ",".join(["time", "zone", *SIGNALS]) + "\n"
+    present = [name for name in SIGNALS if not np.isnan(signals[name]).all()]
+    numbers = ",".join(form if name in present else "" for name, form in SIGNALS.items())
+    step = "".join(f"\0,{_cell(zone).replace('%', '%%')},{numbers}\n" for zone in zones)
+    stamps, size = np.datetime_as_string(times.to_numpy(), unit="s").tolist(), max(_ROWS_AT_ONCE // len(zones), 1)
+    for first in range(0, len(stamps), size):
+        block = np.stack([signals[name][first : first + size] for name in present], axis=-1)
+        rows = zip(stamps[first : first + size], block.reshape(len(block), -1).tolist(), strict=True)
+        yield "".join((step % tuple(values)).replace("\0", stamp) for stamp, values in rows)
+
+
+def read_timeseries(path: Path, steps: int, zones: int) -> dict[str, Matrix]:
+    try:
+        table = pd.read_csv(path, usecols=list(SIGNALS), dtype=float)
+        return {name: table[name].to_numpy().reshape(steps, zones) for name in SIGNALS}
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} is missing or damaged: {error}.") from error
+
+
+def _cell(name: str) -> str:
+    text = str(as_text(name))
+    return '"' + text.replace('"', '""') + '"' if set(text) & set(',"\n') else text

@@ -1,0 +1,73 @@
+"""Several controllers on the same days."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from passivac.case import Case
+from passivac.controller_choice import AS_IS, BUILT_IN, Choice, choose
+from passivac.folder import claimed
+from passivac.interface import Controller
+from passivac.results import Comparison, controller_folders
+from passivac.simulation import Simulation
+from passivac.study_file import PathLike
+from passivac.workflows.run import keeping_partial
+
+_DEFAULTS = {
+    "ideal": [name for name in BUILT_IN if name != AS_IS],
+    "vav": ["primal_dual", "pi", "thermostat", AS_IS],
+    "setpoint": ["primal_dual", "pi", AS_IS],
+}
+
+
+def compare(
+    building: Any = None,
+    *,
+    config: PathLike | None = None,
+    out: PathLike | None = None,
+    controllers: Sequence[str | Controller] = (),
+    progress: bool = False,
+    **settings: Any,
+) -> Comparison:
+    """Run each controller on the same days, model and noise. By default, every built-in one that suits the plant.
+
+    The other arguments are those of `run`.
+    """
+    wanted = [controllers] if isinstance(controllers, str) else list(controllers)
+    names = [item for item in wanted if isinstance(item, str)]
+    case = Case.from_arguments(building, config, progress, settings | {"controllers": names or None})
+    wanted = wanted or list(case.study.controllers or _DEFAULTS[case.study.plant])
+    choices = _numbered([choose(item, case.study.plant) for item in wanted])
+    with claimed(out, case.model_path) as folder:
+        simulation = Simulation.of(case)
+        results = {choice.name: keeping_partial(partial(simulation.run, choice), folder) for choice in choices}
+        first = next(iter(results.values())).summary
+        shared = set.intersection(*(set(result.warnings) for result in results.values()))
+        own = [f"{name}: {text}" for name, result in results.items() for text in result.warnings if text not in shared]
+        summary = first | {
+            "kind": "compare",
+            "folders": controller_folders(list(results)),
+            "comparison": {name: result.summary["kpis"] for name, result in results.items()},
+            "verdict": _verdict({name: result.summary["kpis"]["objective"] for name, result in results.items()}),
+            "warnings": [text for text in first["warnings"] if text in shared] + own,
+        }
+        comparison = Comparison(summary, results)
+        comparison._write(folder)
+    return comparison
+
+
+def _numbered(choices: list[Choice]) -> list[Choice]:
+    """Controllers of one name become name, name 2, and so on."""
+    names = [choice.name for choice in choices]
+    counts = [names[: i + 1].count(name) for i, name in enumerate(names)]
+    return [replace(c, name=f"{c.name} {n}") if n > 1 else c for c, n in zip(choices, counts, strict=True)]
+
+
+def _verdict(objectives: dict[str, float]) -> str:
+    best = min(objectives, key=lambda name: objectives[name])
+    sentence = f"The lowest objective is that of {best}, {objectives[best]:.4g} K²."
+    if (ours := objectives.get("primal_dual")) is None:
+        return sentence
+    better = [f"{name} ({value:.4g})" for name, value in objectives.items() if value < ours]
+    return sentence + (f" The paper's controller ({ours:.4g}) loses to {', '.join(better)}." if better else "")

@@ -1,0 +1,121 @@
+"""Constant conditions: does the loop settle at the optimum?"""
+
+from collections import deque
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bridge.cosimulation import Finished
+from bridge.signals import Command, Measurement, Policy, Vector
+from controllers.convex import StaticProgram
+from controllers.problem import Problem, Schedule
+from identification.steady import ConstantSite, step_tests
+from idf_models.errors import InputError
+from idf_models.period import Period
+from passivac.folder import claimed
+from passivac.interface import Controller
+from passivac.results import Result
+from passivac.simulation import Simulation
+from passivac.study_file import PathLike
+from passivac.workflows.run import case_and_controller, keeping_partial
+
+MAX_DAYS = 180
+SETTLED_K = 0.002
+
+_MOST_STEP_TESTS = 4
+_PLANT_OPTIMUM_K = 0.05
+
+
+def verify(
+    building: Any = None,
+    *,
+    config: PathLike | None = None,
+    out: PathLike | None = None,
+    controller: str | Controller | None = None,
+    progress: bool = False,
+    max_days: int = MAX_DAYS,
+    **settings: Any,
+) -> Result:
+    """Hold weather, ground and schedules at their means over the study's days, and run until the zones settle.
+
+    The summary gains `settled`, `gap_to_model_optimum_k` and `gap_to_plant_optimum_k`. The other arguments
+    are those of `run`.
+    """
+    case, choice = case_and_controller(building, config, controller, progress, settings)
+    if case.study.plant != "ideal":
+        raise InputError("verify needs --plant ideal: a building's own HVAC cycles, and has no steady state to test.")
+    if not 1 <= max_days <= 365:
+        raise InputError(f"max_days (--max-days) is {max_days}: it must be from 1 to 365.")
+    with claimed(out, case.model_path) as folder:
+        problem, period = case.schedule.usual(), Period(date(2017, 1, 1), max_days, case.period.step_minutes)
+        simulation = Simulation.of(case).with_design(schedule=Schedule.constant(problem, period.steps))
+        with case.stages.stage("step_tests", "Averaging the conditions"):
+            constant = ConstantSite.of(case.site, case.survey, case.period, problem.target_c)
+        simulation = replace(simulation, rig=case.ideal_rig(constant.site), period=period)
+        watch = _UntilSettled(period.steps_per_day)
+        result = keeping_partial(lambda: simulation.run(choice, watch.around), folder)
+        with case.stages.stage("step_tests", "Step tests on EnergyPlus"):
+            plant_c, tests_settled = plant_optimum(constant, problem, result.totals["outdoor_c"].iloc[-1])
+        _add_gaps(result, plant_c, watch.settled, tests_settled)
+        result.summary["timing"] = dict(case.stages.seconds)
+        result._write(folder)
+    return result
+
+
+def plant_optimum(constant: ConstantSite, problem: Problem, outdoor_c: float) -> tuple[Vector, bool]:
+    """The optimal temperatures from step tests and cvxpy alone, and whether those tests settled.
+
+    The engine is not quite linear, so the tests are repeated around each new optimum until it stays put.
+    """
+    temperature_c = problem.target_c
+    for _ in range(_MOST_STEP_TESTS):
+        found = step_tests(constant, temperature_c)
+        unheated_c = found.temperature_c - found.gain_k_per_w @ found.heat_w
+        _, temperature_c = StaticProgram(problem, found.gain_k_per_w).solve(unheated_c, outdoor_c)
+        if np.abs(temperature_c - found.temperature_c).max() < _PLANT_OPTIMUM_K:
+            return temperature_c, found.settled
+    return temperature_c, False
+
+
+class _UntilSettled:
+    """Ends the run once the daily changes, followed along their decay, leave less than `SETTLED_K` to come."""
+
+    def __init__(self, steps_per_day: int) -> None:
+        self._steps_per_day, self.settled = steps_per_day, False
+        self._day: deque[Vector] = deque(maxlen=steps_per_day + 1)
+        self._swing_k = np.inf
+
+    def around(self, policy: Policy) -> Policy:
+        self._policy = policy
+        return self
+
+    def step(self, measurement: Measurement) -> Command | ArrayLike:
+        self._day.append(measurement.temperature_c)
+        if measurement.step and not measurement.step % self._steps_per_day:
+            swing_k = float(np.ptp(self._day, axis=0).max())
+            ratio, self._swing_k = min(swing_k / max(self._swing_k, 1e-12), 0.95), swing_k
+            if measurement.step >= 3 * self._steps_per_day and swing_k / (1 - ratio) < SETTLED_K:
+                self.settled = True
+                raise Finished
+        return self._policy.step(measurement)
+
+
+def _add_gaps(result: Result, plant_c: Vector, settled: bool, tests_settled: bool) -> None:
+    summary = result.summary
+    final_c, model_c = (result.signal(name).to_numpy()[-1] for name in ("temperature_c", "optimum_c"))
+    for zone, *values in zip(summary["zones"], final_c.tolist(), model_c.tolist(), plant_c.tolist(), strict=True):
+        zone.update(zip(("final_c", "model_optimum_c", "plant_optimum_c"), values, strict=True))
+    summary.update(
+        kind="verify",
+        settled=settled,
+        gap_to_model_optimum_k=float(np.abs(final_c - model_c).max()),
+        gap_to_plant_optimum_k=float(np.abs(final_c - plant_c).max()),
+    )
+    if not settled:
+        days = len(result.totals) * summary["step_minutes"] // 1440
+        summary["warnings"].insert(0, f"The run has NOT settled in {days} days, so both gaps are of a moving state.")
+    if not tests_settled:
+        summary["warnings"].insert(0, "The step tests have not settled, so the plant optimum is uncertain.")
