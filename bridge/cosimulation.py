@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from math import isfinite
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,7 @@ from bridge.errors import CommandError
 from bridge.exchange import Variable
 from bridge.plant import Plant
 from bridge.recording import Recording
-from bridge.signals import Command, Matrix, Policy, Vector
+from bridge.signals import Command, Matrix, Measurement, Policy, Vector
 from idf_models.deck import Deck
 from idf_models.disturbance import disturbance_name
 
@@ -39,8 +40,16 @@ class Cosimulation:
         extra_gain_w: Matrix | None = None,
     ) -> None:
         self._extra_gain_w = extra_gain_w
-        self._deck, self._plant, self._policy, self._probes, self._on_day = deck, plant, policy, probes, on_day
+        self._deck, self._plant, self._policy, self._probes, self._on_day = (
+            deck,
+            plant,
+            policy,
+            probes,
+            on_day,
+        )
         self._step = 0
+        self.last_measurement: Measurement | None = None
+        """The state after the period's last step, once that is reached."""
         self._steps_per_day = deck.period.steps_per_day
         self._shape = (len(plant.zones),)
         self.recording = Recording.empty(deck.period.steps, len(plant.zones), len(probes))
@@ -61,8 +70,10 @@ class Cosimulation:
             except Finished:
                 return self.recording.completed()
             if self._step != self._deck.period.steps:
-                raise engine.failure(f"EnergyPlus ran {self._step} steps instead of {self._deck.period.steps}")
-            self._plant.measure(self._step)
+                raise engine.failure(
+                    f"EnergyPlus ran {self._step} steps instead of {self._deck.period.steps}"
+                )
+            self.last_measurement = self._plant.measure(self._step)
             self.recording.steps = self._step
             self.recording.eio = engine.output("eio")
         return self.recording
@@ -84,37 +95,61 @@ class Cosimulation:
                 began = perf_counter()
                 command = self._policy.step(measurement)
                 recording.controller_s += perf_counter() - began
-                heat, reference = self._record(command)
+                self._plant.apply(step, self._record(command))
             except Exception as error:
-                error.add_note(f"In the controller's step {step}, at simulated time {self._deck.period.time(step)}.")
+                error.add_note(
+                    f"In the controller's step {step}, at simulated time {self._deck.period.time(step)}."
+                )
                 raise
-            self._plant.apply(step, heat, reference)
         self._step += 1
 
-    def _record(self, command: Command | ArrayLike) -> tuple[Vector, Vector]:
-        if not isinstance(command, Command):
-            command = Command(command)
+    def _record(self, given: Command | ArrayLike) -> Command:
+        """The command with its fields checked and turned into arrays."""
+        given = given if isinstance(given, Command) else Command(given)
         step, recording = self._step, self.recording
-        heat, reference = recording.command_w[step], recording.reference_c[step]
-        heat[:] = self._checked(command.heat_w, "heat_w")
-        if command.reference_c is not None:
-            reference[:] = self._checked(command.reference_c, "reference_c")
-        if command.gain_estimate_w is not None:
-            recording.gain_estimate_w[step] = self._checked(command.gain_estimate_w, "gain_estimate_w")
-        return heat, reference
+        command = Command(self._checked(given.heat_w, "heat_w"))
+        recording.command_w[step] = command.heat_w
+        if given.reference_c is not None:
+            recording.reference_c[step] = command.reference_c = self._checked(
+                given.reference_c, "reference_c"
+            )
+        if given.gain_estimate_w is not None:
+            recording.gain_estimate_w[step] = self._checked(given.gain_estimate_w, "gain_estimate_w")
+        if given.setpoints_c is not None:
+            command.setpoints_c = self._checked_setpoints(given.setpoints_c)
+        return command
 
     def _checked(self, values: ArrayLike, name: str) -> Vector:
         try:
             array = np.asarray(values, dtype=float)
         except (TypeError, ValueError):
-            raise CommandError(f"The controller's {name} is {values!r:.80}, not an array of numbers.") from None
+            raise CommandError(
+                f"The controller's {name} is {values!r:.80}, not an array of numbers."
+            ) from None
         if array.shape != self._shape:
             got = "None" if values is None else f"of shape {array.shape}"
-            raise CommandError(f"The controller's {name} is {got}. It must have shape {self._shape}, one value a zone.")
+            raise CommandError(
+                f"The controller's {name} is {got}. It must have shape {self._shape}, one value a zone."
+            )
         if not isfinite(array.dot(array)):
             index = int(np.argmax(np.nan_to_num(np.abs(array), nan=np.inf)))
-            raise CommandError(f"The controller's {name} is {array[index]} for zone '{self._plant.zones[index]}'.")
+            raise CommandError(
+                f"The controller's {name} is {array[index]} for zone '{self._plant.zones[index]}'."
+            )
         return array
+
+    def _checked_setpoints(self, pair: Any) -> Matrix:
+        if not hasattr(pair, "__len__") or len(pair) != 2:
+            raise CommandError(
+                "The controller's setpoints_c must be a pair: heating setpoints, then cooling setpoints."
+            )
+        heating, cooling = (self._checked(side, "setpoints_c") for side in pair)
+        if (heating > cooling).any():
+            zone = self._plant.zones[int(np.argmax(heating - cooling))]
+            raise CommandError(
+                f"The controller's heating setpoint is above its cooling setpoint for zone '{zone}'."
+            )
+        return np.array([heating, cooling])
 
     def _disturb(self) -> None:
         assert self._extra_gain_w is not None

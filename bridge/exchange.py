@@ -1,5 +1,6 @@
 """Read and write the variables of one running simulation."""
 
+import re
 from collections.abc import Callable, Sequence
 from ctypes import c_void_p
 from itertools import repeat
@@ -13,6 +14,7 @@ Variable = tuple[str, str]
 
 Reader = Callable[[], list[float]]
 Writer = Callable[[Sequence[float]], None]
+OptionalWriter = Callable[[Sequence[float | None]], None]
 
 
 def variables(name: str, owners: Sequence[str]) -> list[Variable]:
@@ -44,11 +46,7 @@ class Exchange:
 
     def writer(self, component: str, control: str, owners: Sequence[str]) -> Writer:
         """A function that sets one actuator of each owner."""
-        find = self._api.getActuatorHandle
-        handles = [
-            _found(find(self._state, component.encode(), control.encode(), o.encode()), f"actuator {control} of {o}")
-            for o in owners
-        ]
+        handles = self._actuators(component, control, owners)
         put, state = self._api.setActuatorValue, repeat(self._state)
 
         def write(values: Sequence[float]) -> None:
@@ -56,8 +54,40 @@ class Exchange:
 
         return write
 
+    def optional_writer(self, component: str, control: str, owners: Sequence[str]) -> OptionalWriter:
+        """Like `writer`, but None hands an actuator back to the engine."""
+        handles, api, state = self._actuators(component, control, owners), self._api, self._state
+
+        def write(values: Sequence[float | None]) -> None:
+            for handle, value in zip(handles, values, strict=True):
+                api.resetActuator(state, handle) if value is None else api.setActuatorValue(
+                    state, handle, value
+                )
+
+        return write
+
+    def meter_reader(self, names: Sequence[str]) -> Reader:
+        """A function that reads, in J, those of the meters that the building has."""
+        handles = [self._api.getMeterHandle(self._state, name.encode()) for name in names]
+        # The first meter has the index 0, which the engine mistakes for "not found".
+        first = re.search(rb"^OutputMeter,([^,\n]*)", self._api.listAllAPIDataCSV(self._state), re.MULTILINE)
+        if first and first[1].decode("latin-1").upper() in (name.upper() for name in names):
+            handles.append(0)
+        found, get, state = sorted(set(handles) - {-1}), self._api.getMeterValue, repeat(self._state)
+        return lambda: list(map(get, state, found))
+
+    def system_step_hours(self) -> float:
+        return float(self._api.systemTimeStep(self._state))
+
     def stop(self) -> None:
         self._api.stopSimulation(self._state)
+
+    def _actuators(self, component: str, control: str, owners: Sequence[str]) -> list[int]:
+        find, kind = self._api.getActuatorHandle, (component.encode(), control.encode())
+        return [
+            _found(find(self._state, *kind, owner.encode()), f"actuator {control} of {owner}")
+            for owner in owners
+        ]
 
     def _handle(self, variable: Variable) -> int:
         name, key = variable

@@ -1,6 +1,7 @@
 """The ideal plant: one VAV supply a zone, at a constant cooling or heating temperature."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -66,7 +67,9 @@ class IdealPlant(Plant):
         self._recording = recording
         self._read = exchange.reader(self.variables())
         self._values = np.empty(len(self.variables()))
-        self._temperature, self._heat, self._humidity, self._low, self._high = self._values[:-1].reshape(5, -1)
+        self._temperature, self._heat, self._humidity, self._low, self._high = self._values[:-1].reshape(
+            5, -1
+        )
         names = [supply_name(index) for index in range(len(self.zones))]
         self._set_flow, self._set_temperature, self._set_humidity = (
             exchange.writer("Ideal Loads Air System", control, names)
@@ -81,14 +84,17 @@ class IdealPlant(Plant):
             self._recording.heat_w[step - 1] = heat_w
         return Measurement(step, self._temperature.copy(), values[-1], heat_w)
 
-    def apply(self, step: int, heat_w: Vector, reference_c: Vector) -> None:
+    def apply(self, step: int, command: Command) -> None:
+        heat_w = cast(Vector, command.heat_w)
         heating = heat_w > self._zeros
         if (modes := heating.tobytes()) != self._modes:
             self._modes, self._active_supply_c = modes, self._supply_c[heating.astype(int)]
             self._signs = np.where(heating, 1.0, -1.0)
             self._set_temperature(self._active_supply_c.tolist())
             self._set_humidity([SUPPLY_HUMIDITY_RATIO] * len(self.zones))
-        end_c = self._heating_setpoint_c + (heat_w - self._low) / (self._high - self._low) * (2 * THERMOSTAT_HALF_BAND_K)
+        end_c = self._heating_setpoint_c + (heat_w - self._low) / (self._high - self._low) * (
+            2 * THERMOSTAT_HALF_BAND_K
+        )
         # Where the command would take a zone past its supply temperature, the box opens fully.
         lift_k = np.maximum((self._active_supply_c - end_c) * self._signs, 1e-3)
         flow = self._recording.mass_flow_kg_s[step]

@@ -30,7 +30,7 @@ class Library:
         self.quick.listAllAPIDataCSV.restype = c_char_p
         self.quick.setActuatorValue.argtypes = [c_void_p, c_int, c_double]
         self.quick.setActuatorValue.restype = None
-        for name in ("getVariableValue", "getMeterValue", "getInternalVariableValue", "systemTimeStep"):
+        for name in ("getVariableValue", "getMeterValue", "systemTimeStep"):
             getattr(self.quick, name).restype = c_double
 
     @property

@@ -30,8 +30,8 @@ class Plant(ABC):
         """Read the state at the start of a step, which also completes the record of the one before."""
 
     @abstractmethod
-    def apply(self, step: int, heat_w: Vector, reference_c: Vector) -> None:
-        """Act on a command. `reference_c` is NaN where the controller gave none."""
+    def apply(self, step: int, command: Command) -> None:
+        """Act on a command, whose fields are checked arrays."""
 
     @abstractmethod
     def holding(self, temperature_c: Vector) -> Command:

@@ -41,7 +41,13 @@ class Rig:
 
 
 def ideal_rig(
-    site: Site, targets_c: Vector, supply: Supply, multipliers: ArrayLike = 1.0, max_flow_kg_s: ArrayLike = np.inf
+    site: Site,
+    targets_c: Vector,
+    supply: Supply,
+    multipliers: ArrayLike = 1.0,
+    max_flow_kg_s: ArrayLike = np.inf,
 ) -> Rig:
     plant = partial(IdealPlant, site.zones, targets_c, supply, multipliers, max_flow_kg_s)
-    return Rig("ideal", site.text(targets_c.tolist(), supply), site.weather, plant, site.attachments, site.notes)
+    return Rig(
+        "ideal", site.text(targets_c.tolist(), supply), site.weather, plant, site.attachments, site.notes
+    )

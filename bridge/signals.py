@@ -44,6 +44,8 @@ class Command:
     reference_c: ArrayLike | None = None
     """The temperature that the controller steers to. The setpoint plant applies this instead of the heat."""
     gain_estimate_w: ArrayLike | None = None
+    setpoints_c: ArrayLike | None = None
+    """For the setpoint plant, a row of heating and a row of cooling setpoints in place of the one reference."""
 
 
 class Policy(Protocol):

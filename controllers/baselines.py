@@ -23,7 +23,8 @@ class CurtailedPI:
         feedforward_w = self._design.steady.feedforward_w(measurement.outdoor_c)
         self._zones.observe(measurement.temperature_c, measurement.heat_w, feedforward_w)
         heat_w = self._zones.command(measurement.temperature_c, problem.target_c, feedforward_w)
-        return Command(problem.limits.now(measurement).guard(heat_w), problem.target_c)
+        heat_w = problem.limits.now(measurement).guard(heat_w)
+        return Command(heat_w, self._zones.reachable_c(problem.target_c, heat_w))
 
 
 class Thermostat:
@@ -38,10 +39,12 @@ class Thermostat:
         heat_w = none = np.zeros(len(temperature_c))
         for loop, side, offset in zip(self._loops, (np.maximum, np.minimum), (-1, 1), strict=True):
             loop.observe(temperature_c, side(measurement.heat_w, 0), none)
-            heat_w = heat_w + side(loop.command(temperature_c, problem.target_c + offset * THERMOSTAT_BAND_K, none), 0)
+            heat_w = heat_w + side(
+                loop.command(temperature_c, problem.target_c + offset * THERMOSTAT_BAND_K, none), 0
+            )
         limits = problem.limits.now(measurement)
-        reference_c = np.clip(temperature_c, problem.target_c - THERMOSTAT_BAND_K, problem.target_c + THERMOSTAT_BAND_K)
-        return Command(np.clip(heat_w, limits.lower_w, limits.upper_w), reference_c)
+        band_c = problem.target_c + np.array([[-THERMOSTAT_BAND_K], [THERMOSTAT_BAND_K]])
+        return Command(np.clip(heat_w, limits.lower_w, limits.upper_w), problem.target_c, setpoints_c=band_c)
 
 
 class _Cascade:
@@ -56,7 +59,9 @@ class _Cascade:
     def _follow(self, measurement: Measurement, gain_w: Vector) -> Command:
         steady, problem = self._design.steady, self._design.schedule.at(measurement.step)
         limits, feedforward_w = problem.limits.now(measurement), steady.feedforward_w(measurement.outdoor_c)
-        reference_c = self._optimizer.step(problem, limits, steady.gain @ (gain_w - feedforward_w), measurement.outdoor_c)
+        reference_c = self._optimizer.step(
+            problem, limits, steady.gain @ (gain_w - feedforward_w), measurement.outdoor_c
+        )
         self._zones.observe(measurement.temperature_c, measurement.heat_w, feedforward_w)
         heat_w = self._zones.command(measurement.temperature_c, reference_c, feedforward_w)
         return Command(limits.guard(heat_w), reference_c, gain_w)
@@ -67,7 +72,9 @@ class Feedforward(_Cascade):
 
     def __init__(self, design: Design, foresight: Foresight) -> None:
         super().__init__(design)
-        self._gain_w = design.steady.implied_gain_w(foresight.temperature_c, foresight.heat_w, foresight.outdoor_c)
+        self._gain_w = design.steady.implied_gain_w(
+            foresight.temperature_c, foresight.heat_w, foresight.outdoor_c
+        )
 
     def step(self, measurement: Measurement) -> Command:
         return self._follow(measurement, self._gain_w[measurement.step])
@@ -87,7 +94,9 @@ class Recovery(_Cascade):
 
     def step(self, measurement: Measurement) -> Command:
         steady, now_c = self._design.steady, measurement.temperature_c
-        settled_w = steady.admittance @ now_c + steady.feedforward_w(measurement.outdoor_c) - measurement.heat_w
+        settled_w = (
+            steady.admittance @ now_c + steady.feedforward_w(measurement.outdoor_c) - measurement.heat_w
+        )
         if not measurement.step:
             self._gain_w, self._before_c = settled_w, now_c
         recovered_w = settled_w + steady.capacitance * (now_c - self._before_c) / self._design.step_s

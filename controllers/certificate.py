@@ -45,7 +45,11 @@ class Certificate:
 
 def certify(design: Design, plant_caveat: str = "", uses_pi_loops: bool = True) -> Certificate:
     """Raises where the gains are unstable. `plant_caveat` says how the plant differs from the paper's."""
-    gains, conditions, problems = design.gains, Conditions(design.network), _distinct(design.schedule.problems)
+    gains, conditions, problems = (
+        design.gains,
+        Conditions(design.network),
+        _distinct(design.schedule.problems),
+    )
     loops = [SampledLoop(design, problem) for problem in problems]
     radii = [loop.spectral_radius() for loop in loops]
     radius, loop = max(radii), loops[int(np.argmax(radii))]
@@ -55,15 +59,23 @@ def certify(design: Design, plant_caveat: str = "", uses_pi_loops: bool = True) 
             f"are unstable at a step of {design.step_s / 60:g} minutes: the sampled loop's spectral radius is "
             f"{radius:.6g}, and it must be below 1. Remove them from [gains] to have them designed, or change the step."
         )
-    factors = [[1.0, *takewhile(lambda k: loop.spectral_radius(k) < 1, side)][-1] for side in (_LOWER_GAINS, _HIGHER_GAINS)]
+    factors = [
+        [1.0, *takewhile(lambda k: loop.spectral_radius(k) < 1, side)][-1]
+        for side in (_LOWER_GAINS, _HIGHER_GAINS)
+    ]
     assumption, with_kappa = conditions.least_eigenvalue(0), conditions.least_eigenvalue(gains.kappa)
-    margin, peak, tolerated = conditions.passivity_margin(gains.kappa), loop.reference_peak(), loop.tolerated_error()
+    margin, peak, tolerated = (
+        conditions.passivity_margin(gains.kappa),
+        loop.reference_peak(),
+        loop.tolerated_error(),
+    )
     tests = {
         f"Assumption 2, M A₁ + A₁ M > 0 (least eigenvalue {assumption:.3g})": assumption > 0,
         f"The condition on κ, M A₁ + A₁ M − 2κM > 0 (κ = {gains.kappa:.3g}, largest {conditions.kappa_max:.3g})": (
             with_kappa > 0
         ),
-        f"The plant's passivity, which the proof also needs (margin {margin:.3g} on a frequency grid)": margin > 0,
+        f"The plant's passivity, which the proof also needs (margin {margin:.3g} on a frequency grid)": margin
+        > 0,
     }
     has_equal_weights = all(_is_proportional(p.weight, design.steady.capacitance) for p in problems)
     applies = all(tests.values()) and has_equal_weights and uses_pi_loops
@@ -73,7 +85,9 @@ def certify(design: Design, plant_caveat: str = "", uses_pi_loops: bool = True) 
     )
     not_covered = ["Sampling, changing weather and gains, and EnergyPlus itself lie outside the theorem."]
     if not has_equal_weights:
-        not_covered.append("Priorities or zone multipliers make the comfort weights unequal, which the theorem excludes.")
+        not_covered.append(
+            "Priorities or zone multipliers make the comfort weights unequal, which the theorem excludes."
+        )
     if any(p.costs.price.any() or p.costs.coil.any() or p.costs.fan.any() or p.is_custom for p in problems):
         not_covered.append("The numerical checks leave out every cost but the quadratic one.")
     return Certificate(

@@ -38,13 +38,18 @@ class ContinuousLoop:
         self.A = network.stiffness / np.outer(roots, roots)
         self.M = design.steady.gain * np.outer(self._root, self._root)
         self._M_inverse = np.linalg.inv(self.M)
-        self.F = np.hstack([-np.eye(zones), np.linalg.solve(self.A[zones:, zones:], self.A[zones:, :zones]).T])
+        self.F = np.hstack(
+            [-np.eye(zones), np.linalg.solve(self.A[zones:, zones:], self.A[zones:, :zones]).T]
+        )
         self.h = self._root * problem.target_c
         scale = 2 * objective_scale(self._root**2, problem.limits.cap_rows[0])
         self._weight = scale * problem.weight / self._root**2
         self._effort = scale * problem.costs.effort * self._root**2
         limits, signs = problem.limits, np.array(list(product((1, -1), repeat=zones)))
-        rows, bounds = [np.eye(zones), -np.eye(zones)], [limits.upper_w / self._root, -limits.lower_w / self._root]
+        rows, bounds = (
+            [np.eye(zones), -np.eye(zones)],
+            [limits.upper_w / self._root, -limits.lower_w / self._root],
+        )
         typical = np.sqrt(np.mean(self._root**2))
         for row, cap in zip(limits.cap_rows, limits.cap_w, strict=True):
             if np.isfinite(cap):
@@ -66,7 +71,11 @@ class ContinuousLoop:
         return np.concatenate([x, integral, z, np.zeros(len(self.g_bounds))])
 
     def simulate(
-        self, state: Vector, times_s: Vector, disturbances: Callable[[float], tuple[float, Vector]], rtol: float = 1e-8
+        self,
+        state: Vector,
+        times_s: Vector,
+        disturbances: Callable[[float], tuple[float, Vector]],
+        rtol: float = 1e-8,
     ) -> Trajectory:
         """`disturbances` gives the outdoor temperature and the zones' gains in W at a time."""
 
@@ -74,7 +83,9 @@ class ContinuousLoop:
             return self._evaluate(state, *disturbances(time_s))[0]
 
         span, longest = (times_s[0], times_s[-1]), float(np.diff(times_s).max())
-        states = solve_ivp(derivative, span, state, t_eval=times_s, rtol=rtol, atol=100 * rtol, max_step=longest).y.T
+        states = solve_ivp(
+            derivative, span, state, t_eval=times_s, rtol=rtol, atol=100 * rtol, max_step=longest
+        ).y.T
         signals = [self._evaluate(row, *disturbances(t))[1:] for t, row in zip(times_s, states, strict=True)]
         r, u, estimate = np.array(signals).transpose(1, 0, 2)
         root = self._root
@@ -83,7 +94,9 @@ class ContinuousLoop:
     def _ambient(self, outdoor_c: float) -> Vector:
         return self._design.network.boundary @ np.array([outdoor_c, self._design.ground_c]) / self._roots
 
-    def _evaluate(self, state: Vector, outdoor_c: float, gain_w: Vector) -> tuple[Vector, Vector, Vector, Vector]:
+    def _evaluate(
+        self, state: Vector, outdoor_c: float, gain_w: Vector
+    ) -> tuple[Vector, Vector, Vector, Vector]:
         gains, (x, xi, z, multipliers) = self._design.gains, self.split(state)
         w_a, w_q, x1 = self._ambient(outdoor_c), gain_w / self._root, x[: len(z)]
         Fw = self.F @ w_a
@@ -97,5 +110,7 @@ class ContinuousLoop:
         pressure = self.g_rows.T @ np.maximum(multipliers, 0)
         dz = -gains.alpha * (self.M @ (self._weight * (r - self.h)) + self._effort * z + pressure)
         g = self.g_rows @ z - self.g_bounds
-        derivative = np.concatenate([dx, gains.ki * (r - x1), dz, np.where(multipliers > 0, g, np.maximum(g, 0))])
+        derivative = np.concatenate(
+            [dx, gains.ki * (r - x1), dz, np.where(multipliers > 0, g, np.maximum(g, 0))]
+        )
         return derivative, r, u, self._M_inverse @ r + Fw - z

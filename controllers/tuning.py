@@ -19,7 +19,9 @@ _OPTIMIZER_POLE = 0.02
 _ANGLES = np.geomspace(1e-4, np.pi, 160)
 
 
-def design_gains(network: Network, schedule: Schedule, step_s: float, given: Mapping[str, float] | None = None) -> Gains:
+def design_gains(
+    network: Network, schedule: Schedule, step_s: float, given: Mapping[str, float] | None = None
+) -> Gains:
     """The gains that the user has not `given`."""
     given = given or {}
     kp, ki = _pi_gains(network, step_s, given.get("kp"), given.get("ki"))

@@ -32,3 +32,7 @@ class ZonePI:
         self._asked_w = self._kp * error + self.integral_w + self._kappa * reference_c + feedforward_w
         self.integral_w += self._ki_step * error
         return self._asked_w
+
+    def reachable_c(self, reference_c: Vector, applied_w: Vector) -> Vector:
+        """The reference under which the last command would have been the one applied."""
+        return reference_c + (applied_w - self._asked_w) / (self._kp + self._kappa)

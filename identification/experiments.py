@@ -1,6 +1,6 @@
 """Run the excitation experiments in EnergyPlus."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
@@ -11,23 +11,33 @@ from bridge.cosimulation import Cosimulation
 from bridge.exchange import variables
 from bridge.parallel import in_parallel
 from bridge.plant import Follower, Plant
-from bridge.rig import Rig
-from bridge.signals import Matrix, Vector
-from identification.excitation import temperature_offsets
+from bridge.rig import Rig, ideal_rig
+from bridge.signals import Matrix, Measurement, Policy, Vector
+from identification.constant_site import ConstantSite
+from identification.excitation import OVER_DAYS_K, heat_offsets, temperature_offsets
 from identification.inputs import InputProbes
+from identification.survey import Survey, supply_around
 from idf_models.deck import Deck
-from idf_models.period import Period
+from idf_models.period import Period, timeless
+from idf_models.site import Site
 
 FIT_DAYS, LEAD_IN_DAYS, WEEK_DAYS = 21, 2, 7
-RUNS = 4
+SLOW_PERIOD = timeless(120, 60)
+RUNS = 5
+
+_SETTLING_DAYS = 20
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """Heat into the controlled zones, and the air temperature of every zone, the controlled ones first."""
+    """Rows are steps. Temperatures are of every zone, the controlled ones first; the rest is of those alone."""
 
     heat_w: Matrix
     temperature_c: Matrix
+    outdoor_air_w: Matrix
+    """The heat that infiltration and natural ventilation bring in."""
+    signals: Matrix
+    """Ambient, ground and the other inputs, where they were recorded."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +47,14 @@ class Experiment:
     period: Period
     base: Run
     excited: Run
-    signals: Matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Experiments:
+    fitted_on: Experiment
+    slow: Run | None
+    """The response over `SLOW_PERIOD` under constant conditions. It pins the steady-state gain."""
+    unseen: Experiment
 
 
 def experiment_periods(study: Period, step_minutes: int = 5) -> tuple[Period, Period]:
@@ -48,32 +65,85 @@ def experiment_periods(study: Period, step_minutes: int = 5) -> tuple[Period, Pe
 
 
 def run_experiments(
+    site: Site,
     rig: Rig,
-    others: list[str],
+    found: Survey,
     probes: InputProbes,
-    periods: Sequence[Period],
+    study: Period,
     operating_c: Vector,
     on_run: Callable[[], None] = lambda: None,
-) -> list[Experiment]:
-    """An experiment for each period, each with another excitation. `others` are the uncontrolled zones."""
-    tasks = []
-    for seed, period in enumerate(periods):
-        deck, offsets = rig.deck(period), temperature_offsets(period, len(operating_c), seed)
-        tasks.append(partial(_follow, deck, rig.plant(), operating_c + 0 * offsets, others, probes))
-        tasks.append(partial(_follow, deck, rig.plant(), operating_c + offsets, others, None))
-    results = []
-    for result in in_parallel(tasks):
-        results.append(result)
-        on_run()
-    return [
-        Experiment(period, base, excited, signals)
-        for period, (base, signals), (excited, _) in zip(periods, results[::2], results[1::2], strict=True)
+) -> Experiments:
+    """The fit's experiments prescribe temperatures. The validation prescribes heat, in open loop.
+
+    A building's own HVAC takes neither a heat nor constant conditions, so there both follow setpoints.
+    """
+    fit_days, test_days = experiment_periods(study, rig.experiment_step_minutes)
+    fit_deck, test_deck, zones = rig.deck(fit_days), rig.deck(test_days), len(operating_c)
+    others, is_ideal = [name for name in found.zones if name not in site.zones], rig.name == "ideal"
+
+    def following(
+        deck: Deck, offsets_k: Matrix | float, inputs: InputProbes | None = None
+    ) -> Callable[[], Run]:
+        plant, path_c = rig.plant(), np.broadcast_to(operating_c + offsets_k, (deck.period.steps, zones))
+        return partial(_record, deck, plant, Follower(plant, path_c), others, inputs)
+
+    tasks = [
+        following(fit_deck, 0.0, probes),
+        following(fit_deck, temperature_offsets(fit_days, zones, seed=0)),
+        following(test_deck, 0.0, probes),
+        partial(_slow_response, site, found, fit_days, operating_c)
+        if is_ideal
+        else following(test_deck, temperature_offsets(test_days, zones, seed=1)),
     ]
+    runs = []
+    for run in in_parallel(tasks):
+        runs.append(run)
+        on_run()
+    base, excited, test_base, last = runs
+    tested, slow = last, None
+    if is_ideal:
+        size_w = 1.5 * np.median(np.abs(excited.heat_w - base.heat_w), axis=0)
+        replay = _Replay(test_base.heat_w + size_w * heat_offsets(test_days, zones, seed=1))
+        tested, slow = _record(test_deck, rig.plant(), replay, others, None), last
+    on_run()
+    return Experiments(Experiment(fit_days, base, excited), slow, Experiment(test_days, test_base, tested))
 
 
-def _follow(deck: Deck, plant: Plant, path_c: Matrix, others: list[str], inputs: InputProbes | None) -> tuple[Run, Matrix]:
-    probes = variables("Zone Air Temperature", others) + (inputs.probes if inputs else [])
-    recording = Cosimulation(deck, plant, Follower(plant, path_c), probes).run()
-    temperatures, probed = np.hsplit(recording.probes, [len(others)])
-    run = Run(recording.heat_w, np.hstack([recording.temperature_c, temperatures]))
-    return run, inputs.signals(probed) if inputs else probed
+def _slow_response(site: Site, found: Survey, days: Period, operating_c: Vector) -> Run:
+    """Months of slow excitation under the days' mean conditions, as changes from the settled state."""
+    constant = ConstantSite.of(site, found, days, operating_c)
+    rig = ideal_rig(constant.site, operating_c, supply_around(operating_c), found.multiplier)
+    offsets_k = temperature_offsets(SLOW_PERIOD, len(operating_c), 2, OVER_DAYS_K)
+    whole, lead = (
+        timeless(_SETTLING_DAYS + SLOW_PERIOD.days, SLOW_PERIOD.step_minutes),
+        _SETTLING_DAYS * SLOW_PERIOD.steps_per_day,
+    )
+    plant = rig.plant()
+    run = _record(
+        rig.deck(whole),
+        plant,
+        Follower(plant, operating_c + np.pad(offsets_k, ((lead, 0), (0, 0)))),
+        [],
+        None,
+    )
+    last_day = slice(lead - SLOW_PERIOD.steps_per_day, lead)
+    return Run(*(rows[lead:] - rows[last_day].mean(axis=0) for rows in vars(run).values()))
+
+
+@dataclass
+class _Replay:
+    heat_w: Matrix
+
+    def step(self, measurement: Measurement) -> Vector:
+        return self.heat_w[measurement.step]
+
+
+def _record(deck: Deck, plant: Plant, policy: Policy, others: list[str], inputs: InputProbes | None) -> Run:
+    probes = variables("Zone Air Temperature", others)
+    probes += variables("Zone Air Heat Balance Outdoor Air Transfer Rate", plant.zones)
+    recording = Cosimulation(deck, plant, policy, probes + (inputs.probes if inputs else [])).run()
+    others_c, outdoor_air_w, probed = np.hsplit(recording.probes, [len(others), len(probes)])
+    temperature_c = np.hstack([recording.temperature_c, others_c])
+    return Run(
+        recording.heat_w, temperature_c, outdoor_air_w.copy(), inputs.signals(probed) if inputs else probed
+    )

@@ -1,19 +1,17 @@
 """From a site to a validated model."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
-from bridge.parallel import cores
 from bridge.rig import Rig
 from bridge.signals import Vector
-from identification import experiments, fitting
-from identification.experiments import Experiment
-from identification.inputs import InputProbes
+from identification import experiments, fitting, outdoor_air
+from identification.experiments import SLOW_PERIOD, Experiment, Run
+from identification.inputs import OUTDOOR_AIR, InputProbes, input_name
 from identification.model import Origin, RCModel
-from identification.network import Network
 from identification.objective import Trial
 from identification.structure import structure
 from identification.survey import Survey
@@ -25,7 +23,7 @@ STAGES = experiments.RUNS + len(fitting.ROUNDS)
 """How many times `identify` reports progress."""
 
 # Weights of a zone's mean squared error, in 1/K², against a parameter's distance from its starting value.
-_FORCED_WEIGHT, _WEATHER_WEIGHT = 1e4, 2e3
+_FORCED_WEIGHT, _WEATHER_WEIGHT, _SLOW_WEIGHT = 5e3, 1.5e3, 5e4
 _UNCONTROLLED_SHARE = 0.02
 _WEATHER_EVERY = 3
 
@@ -39,38 +37,52 @@ def identify(
     on_stage: Callable[[], None] = lambda: None,
 ) -> RCModel:
     """`rig` is the plant to excite, and must be able to take the zones a few kelvin from `operating_c`."""
-    probes, others = InputProbes.of(found.zones), [name for name in found.zones if name not in site.zones]
-    periods = experiments.experiment_periods(study, rig.experiment_step_minutes)
-    fitted_on, unseen = experiments.run_experiments(rig, others, probes, periods, operating_c, on_stage)
-    # Threads only slow the small matrices of a small building down.
-    with threadpool_limits(cores() if len(found.zones) > 30 else 1):
-        nodes, network, entry = fit_building(found, site.zones, probes.names, fitted_on, on_stage)
+    probes = InputProbes.of(found.zones)
+    data = experiments.run_experiments(site, rig, found, probes, study, operating_c, on_stage)
+    conductance = outdoor_air.mean_conductance(data.fitted_on)
+    fitted_on, unseen = (
+        outdoor_air.with_outdoor_air_inputs(e, conductance) for e in (data.fitted_on, data.unseen)
+    )
+    names = [*probes.names, *(input_name(zone, OUTDOOR_AIR) for zone in site.zones)]
+    start = structure(found.zones, site.zones, names, dict(zip(site.zones, conductance, strict=True)))
+    # One thread gives the same numbers on any number of cores, and small matrices gain nothing from more.
+    with threadpool_limits(1):
+        network, gain = fitting.fit(start, _trials(fitted_on, data.slow, conductance), on_round=on_stage)
+        entry = sparse.csr_array((gain, start.paths.T), (network.size, len(names)))
         validation = validate(network, entry, unseen, site.zones)
-    ambient_c, ground_c = fitted_on.signals[:, :2].mean(axis=0)
-    weather, first_day = site.weather.place, f"{fitted_on.period.start:%m-%d}"
-    origin = Origin(site.name, site.fingerprint(), weather, first_day, rig.name, operating_c, float(ambient_c), float(ground_c))
+    ambient_c, ground_c = fitted_on.base.signals[:, :2].mean(axis=0).tolist()
+    first_day = f"{fitted_on.period.start:%m-%d}"
+    origin = Origin(
+        site.name,
+        site.fingerprint(),
+        site.weather.place,
+        first_day,
+        rig.name,
+        operating_c,
+        ambient_c,
+        ground_c,
+    )
     used = np.flatnonzero(np.abs(entry).sum(axis=0))
-    return RCModel(nodes, network, [probes.names[i] for i in used], entry[:, used], origin, validation)
+    return RCModel(start.nodes, network, [names[i] for i in used], entry[:, used], origin, validation)
 
 
-def fit_building(
-    found: Survey, zones: Sequence[str], names: list[str], experiment: Experiment, on_round: Callable[[], None]
-) -> tuple[list[str], Network, sparse.csr_array]:
-    """The nodes' names, the network, and the matrix that takes the inputs into the nodes."""
-    start = structure(found.zones, zones, names)
-    network, gain = fitting.fit(start, _trials(experiment, len(zones)), on_round=on_round)
-    return start.nodes, network, sparse.csr_array((gain, start.paths.T), (network.size, len(names)))
-
-
-def _trials(experiment: Experiment, controlled: int) -> list[Trial]:
+def _trials(experiment: Experiment, slow: Run | None, conductance: Vector) -> list[Trial]:
     """The excitation alone fixes the network. The weather's run, which is smooth, adds the inputs."""
-    base, excited, step_s = experiment.base, experiment.excited, experiment.period.step_s
-    weight = np.where(np.arange(base.temperature_c.shape[1]) < controlled, 1.0, _UNCONTROLLED_SHARE)
+    base, step_s = experiment.base, experiment.period.step_s
+    weight = np.where(np.arange(base.temperature_c.shape[1]) < len(conductance), 1.0, _UNCONTROLLED_SHARE)
+    response_k = experiment.excited.temperature_c - base.temperature_c
     heat_w, signals = (
-        rows.reshape(-1, _WEATHER_EVERY, rows.shape[1]).mean(axis=1) for rows in (base.heat_w, experiment.signals)
+        rows.reshape(-1, _WEATHER_EVERY, rows.shape[1]).mean(axis=1) for rows in (base.heat_w, base.signals)
     )
     ends_c = base.temperature_c[_WEATHER_EVERY - 1 :: _WEATHER_EVERY]
-    return [
-        Trial(step_s, excited.heat_w - base.heat_w, excited.temperature_c - base.temperature_c, _FORCED_WEIGHT * weight),
+    trials = [
+        Trial(step_s, outdoor_air.forcing_w(experiment, conductance), response_k, _FORCED_WEIGHT * weight),
         Trial(step_s * _WEATHER_EVERY, heat_w, ends_c, _WEATHER_WEIGHT * weight, signals),
     ]
+    if slow is not None:
+        trials.append(
+            Trial(
+                SLOW_PERIOD.step_s, slow.heat_w, slow.temperature_c, np.full(len(conductance), _SLOW_WEIGHT)
+            )
+        )
+    return trials

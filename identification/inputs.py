@@ -14,6 +14,7 @@ from idf_models.geometry import Surface, Zone
 
 CONVECTIVE, RADIANT = "convective gains", "radiant gains"
 WINDOW_SUN, WALL_SUN, ROOF_SUN = "sun through windows", "sun on walls", "sun on roof"
+OUTDOOR_AIR = "outdoor air beyond its mean"
 SKY, CONSTANT = "sky minus ambient", "constant"
 
 _INCIDENT = "Surface Outside Face Incident Solar Radiation Rate per Area"
@@ -41,7 +42,11 @@ class InputProbes:
 
     @classmethod
     def of(cls, zones: dict[str, Zone]) -> Self:
-        ground = "Site Simple Factor Model Ground Temperature" if touches_simple_ground(zones) else "Site Ground Temperature"
+        ground = (
+            "Site Simple Factor Model Ground Temperature"
+            if touches_simple_ground(zones)
+            else "Site Ground Temperature"
+        )
         terms = [(OUTDOOR, 1.0, 0), ((ground, "ENVIRONMENT"), 1.0, 1)]
         names = {CONSTANT: 2, SKY: 3}
         terms += [(("Site Sky Temperature", "ENVIRONMENT"), 1.0, 3), (OUTDOOR, -1.0, 3)]

@@ -2,24 +2,20 @@
 
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
 from functools import partial
-from typing import Any, Self, cast
+from typing import Any, cast
 
 import numpy as np
 
 from bridge.cosimulation import Cosimulation, Finished
-from bridge.exchange import variables
 from bridge.ideal import IdealPlant
 from bridge.parallel import cores, in_parallel
 from bridge.rig import ideal_rig
 from bridge.signals import Matrix, Measurement, Vector
-from identification import inputs
-from identification.survey import Survey, supply_around
-from idf_models.constant import SCHEDULES, held_constant, lightened
-from idf_models.period import Period
-from idf_models.records import of_kind
-from idf_models.site import Site
+from identification.constant_site import ConstantSite
+from identification.survey import supply_around
+from idf_models.constant import lightened
+from idf_models.period import timeless
 
 _STEP_MINUTES = 60
 _LIGHTER = 10.0
@@ -28,31 +24,6 @@ _STEP_SIZE_K = 1.0
 
 _Script = Generator[Vector, Measurement, Any]
 """An experiment written as a sequence: it yields heat, and is sent the next measurement."""
-
-
-@dataclass(frozen=True, eq=False)
-class ConstantSite:
-    """A site with weather, ground and schedules held at their means over a period."""
-
-    site: Site
-    survey: Survey
-
-    @classmethod
-    def of(cls, site: Site, found: Survey, period: Period, targets_c: Vector) -> Self:
-        schedules = [record.name for record in of_kind(site.envelope, *SCHEDULES)]
-        grounds = variables("Site Ground Temperature", ["Environment"])
-        grounds += variables("Site Simple Factor Model Ground Temperature", ["Environment"])
-        measured = inputs.InputProbes.of(found.zones)
-        rig = ideal_rig(site, targets_c, supply_around(targets_c))
-        deck = rig.deck(replace(period, step_minutes=30))
-        probes = [*grounds, *variables("Schedule Value", schedules), *measured.probes]
-        means = Cosimulation(deck, rig.plant(), None, probes).run().probes.mean(axis=0)
-        ground, levels, rest = np.split(means, [2, 2 + len(schedules)])
-        signals = dict(zip(measured.names, measured.signals(rest[None])[0, 2:], strict=True))
-        sun = {zone: signals.get(inputs.input_name(zone, inputs.WINDOW_SUN), 0.0) for zone in found.zones}
-        records = held_constant(site.envelope, dict(zip(schedules, levels, strict=True)), (ground[0], ground[1]), sun)
-        return cls(replace(site, envelope=tuple(records), weather=site.weather.averaged(period)), found)
-
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,10 +51,12 @@ def holding_heat(constant: ConstantSite, temperature_c: Vector) -> SteadyState:
     return _step_zones(constant, temperature_c, [], 0.0)
 
 
-def _step_zones(constant: ConstantSite, temperature_c: Vector, zones: Sequence[int], size_k: float) -> SteadyState:
+def _step_zones(
+    constant: ConstantSite, temperature_c: Vector, zones: Sequence[int], size_k: float
+) -> SteadyState:
     site = constant.site
     light = replace(site, envelope=tuple(lightened(site.envelope, _LIGHTER)))
-    period = Period(date(2017, 1, 1), min((_LONGEST_HOLD_DAYS + 1) * (2 * len(zones) + 1), 36_000), _STEP_MINUTES)
+    period = timeless(min((_LONGEST_HOLD_DAYS + 1) * (2 * len(zones) + 1), 36_000), _STEP_MINUTES)
     rig = ideal_rig(light, temperature_c, supply_around(temperature_c), constant.survey.multiplier)
     plant = cast(IdealPlant, rig.plant())
     tester = _Tester(plant, temperature_c, zones, size_k)

@@ -6,7 +6,7 @@ depths, outer walls, roof and ground slab. Zones that share a surface are linked
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,11 +42,17 @@ class Structure:
     spread: Vector
 
 
-def structure(zones: dict[str, Zone], controlled: Sequence[str], input_names: Sequence[str]) -> Structure:
+def structure(
+    zones: dict[str, Zone],
+    controlled: Sequence[str],
+    input_names: Sequence[str],
+    leaks_w_per_k: Mapping[str, float],
+) -> Structure:
+    """`leaks_w_per_k` has the zones whose exchange with outdoor air was measured."""
     order = [*controlled, *(name for name in zones if name not in controlled)]
     draft = _Draft(order)
     for name in order:
-        draft.add_zone(zones[name])
+        draft.add_zone(zones[name], leaks_w_per_k.get(name))
     index = {key: i for i, key in enumerate(draft.capacitance)} | {_AMBIENT: AMBIENT, _GROUND: GROUND}
     links = [(index[a], index[b], g) for (a, b), g in draft.links.items() if a in index and b in index]
     column = {name: i for i, name in enumerate(input_names)}
@@ -72,21 +78,28 @@ class _Draft:
         self.links: dict[tuple[_Node, _Node], float] = defaultdict(float)
         self.paths: dict[tuple[_Node, str], Vector] = defaultdict(lambda: np.zeros(2))
 
-    def add_zone(self, zone: Zone) -> None:
+    def add_zone(self, zone: Zone, leak_w_per_k: float | None) -> None:
         air, skin = (zone.name, ""), (zone.name, "surfaces")
         area = sum(s.area_m2 for s in zone.surfaces if s.kind != "open") or zone.floor_area_m2
         self.capacitance[air] = _AIR_J_PER_M3K * zone.volume_m3
         self.capacitance[skin] += 0.1 * _SKIN_J_PER_M2K * area
         self._link(air, skin, _CONVECTION * area)
-        outer = any(s.facing == "ambient" for s in zone.surfaces)
-        self._link(air, _AMBIENT, self.capacitance[air] * _AIR_CHANGES_PER_HOUR / 3600 * (1 if outer else 0.05))
+        usual = self.capacitance[air] * _AIR_CHANGES_PER_HOUR / 3600
+        if leak_w_per_k is None:
+            leak_w_per_k = usual * any(s.facing == "ambient" for s in zone.surfaces)
+        self._link(air, _AMBIENT, max(leak_w_per_k, 0.02 * usual))
         for surface in zone.surfaces:
             self._add_surface(zone.name, surface)
-        for kind, to_air, to_skin in ((inputs.CONVECTIVE, 1, 0), (inputs.RADIANT, 0.1, 0.9), (inputs.WINDOW_SUN, 0.2, 0.8)):
+        for kind, to_air, to_skin in (
+            (inputs.CONVECTIVE, 1, 0),
+            (inputs.RADIANT, 0.1, 0.9),
+            (inputs.WINDOW_SUN, 0.2, 0.8),
+        ):
             self.paths[air, input_name(zone.name, kind)] += (to_air, 0.2)
             self.paths[skin, input_name(zone.name, kind)] += (to_skin, 0.3)
             for part in ("mass", "slab"):
                 self.paths[(zone.name, part), input_name(zone.name, kind)] += (0, 0.2)
+        self.paths[air, input_name(zone.name, inputs.OUTDOOR_AIR)] += (1, 0.05)
         self.paths[air, inputs.CONSTANT] += (0, 2 * zone.floor_area_m2)
 
     def _add_surface(self, zone: str, surface: Surface) -> None:
@@ -100,14 +113,18 @@ class _Draft:
         total = sum(layer.resistance_m2k_per_w for layer in surface.layers)
         if surface.facing in ("zone", "itself"):
             capacity = np.where(depth < total / 2, capacity, 0.0)
-        thin = np.minimum(capacity, np.maximum(_SKIN_J_PER_M2K - (capacity.cumsum() - capacity), 0)) * (depth < 0.1)
+        thin = np.minimum(capacity, np.maximum(_SKIN_J_PER_M2K - (capacity.cumsum() - capacity), 0)) * (
+            depth < 0.1
+        )
         self.capacitance[skin] += area * thin.sum()
         if surface.facing in ("zone", "itself"):
             self._add_interior(zone, surface, depth, capacity - thin, total)
         else:
             self._add_exterior(zone, surface, depth, capacity - thin, total)
 
-    def _add_interior(self, zone: str, surface: Surface, depth: Vector, capacity: Vector, total: float) -> None:
+    def _add_interior(
+        self, zone: str, surface: Surface, depth: Vector, capacity: Vector, total: float
+    ) -> None:
         area, stored = surface.area_m2, capacity.sum()
         skin, mass, deep = ((zone, part) for part in ("surfaces", "mass", "deep mass"))
         if stored > 0:
@@ -123,7 +140,9 @@ class _Draft:
             self._link(skin, (surface.neighbour, "surfaces"), half * (1 - slow))
             self._link(mass, (surface.neighbour, "mass"), half * slow)
 
-    def _add_exterior(self, zone: str, surface: Surface, depth: Vector, capacity: Vector, total: float) -> None:
+    def _add_exterior(
+        self, zone: str, surface: Surface, depth: Vector, capacity: Vector, total: float
+    ) -> None:
         area, stored, skin = surface.area_m2, capacity.sum(), (zone, "surfaces")
         outdoors = surface.facing == "ambient"
         boundary, film = (_AMBIENT, 1 / _OUTER_FILM) if outdoors else (_GROUND, 0.0)
@@ -155,4 +174,6 @@ class _Draft:
 def _profile(layers: Sequence[Layer], slices: int = 10) -> tuple[Vector, Vector]:
     """Thin slices of a construction: the resistance from the inner face to each, and its capacity."""
     resistance = np.repeat([layer.resistance_m2k_per_w / slices for layer in layers], slices)
-    return resistance.cumsum() - resistance / 2, np.repeat([layer.capacity_j_per_m2k / slices for layer in layers], slices)
+    return resistance.cumsum() - resistance / 2, np.repeat(
+        [layer.capacity_j_per_m2k / slices for layer in layers], slices
+    )

@@ -37,6 +37,10 @@ def gather(records: Sequence[Record], folder: Path) -> tuple[list[Record], dict[
     return result, files
 
 
+def referenced_files(records: Sequence[Record], folder: Path) -> list[Path]:
+    return [_find(written, folder, r) for r in records if (written := r[_FILE_FIELDS.get(r.kind, "")])]
+
+
 def _find(written: str, folder: Path, record: Record) -> Path:
     """A path may have been written on another system, so try its bare name, in any letter case, too."""
     path = PureWindowsPath(written.strip('"'))

@@ -46,7 +46,11 @@ _PART_OF_HVAC = (
     "ZoneEarthtube",
     "ZoneEarthtube:Parameters",
 )
-_CONTAMINANTS = ("ZoneAirContaminantBalance", "ZoneContaminantSourceAndSink:", "SurfaceContaminantSourceAndSink:")
+_CONTAMINANTS = (
+    "ZoneAirContaminantBalance",
+    "ZoneContaminantSourceAndSink:",
+    "SurfaceContaminantSourceAndSink:",
+)
 KEPT_IF_NAMED = ("Curve:", "Table:", "OutdoorAir:Node")
 
 # Fields of kept objects that name a part of the HVAC.
@@ -126,12 +130,17 @@ def envelope(building: Building) -> tuple[list[Record], list[str]]:
 def _fan_driven(records: Sequence[Record]) -> list[Record]:
     """Airflow objects that stand for the work of a fan."""
     index = ZoneIndex(records)
-    exhausted = {z for z, units in zone_equipment(records).items() if any(k == "FAN:ZONEEXHAUST" for k, _ in units)}
+    exhausted = {
+        z for z, units in zone_equipment(records).items() if any(k == "FAN:ZONEEXHAUST" for k, _ in units)
+    }
     fans = {engine_key(r.name) for r in of_kind(records, "AirflowNetwork:MultiZone:Component:ZoneExhaustFan")}
     return [
         r
         for r in records
-        if (r.kind == "ZoneVentilation:DesignFlowRate" and r["ventilation_type"].lower() not in ("", "natural"))
+        if (
+            r.kind == "ZoneVentilation:DesignFlowRate"
+            and r["ventilation_type"].lower() not in ("", "natural")
+        )
         or (r.kind == "ZoneMixing" and exhausted & set(index.resolve([r.starting("zone_")])))
         or (r.kind == "AirflowNetwork:MultiZone:Surface" and engine_key(r["leakage_component_name"]) in fans)
     ]
@@ -153,7 +162,9 @@ def _detached(record: Record) -> Record:
         return record.with_fields(airflownetwork_control=control, do_distribution_duct_sizing_calculation="")
     if record.kind == "ElectricEquipment:ITE:AirCooled":
         return record.with_fields(
-            air_flow_calculation_method="FlowFromSystem", air_inlet_connection_type="ZoneAirNode", supply_air_node_name=""
+            air_flow_calculation_method="FlowFromSystem",
+            air_inlet_connection_type="ZoneAirNode",
+            supply_air_node_name="",
         )
     fields = _HVAC_FIELDS.get(record.kind)
     return record.with_fields(**dict.fromkeys(fields, "")) if fields else record
@@ -184,7 +195,9 @@ def _stand_ins(kept: Sequence[Record], removed: Sequence[Record], notes: list[st
     on_racks = _named_by(served, cases)
     orphans = [case for case in cases if case not in on_racks]
     if orphans and of_kind(removed, "Refrigeration:"):
-        notes.append("Refrigerated cases stay, on an outdoor rack in place of their detailed system and its piping.")
+        notes.append(
+            "Refrigerated cases stay, on an outdoor rack in place of their detailed system and its piping."
+        )
         flat = {"coefficient1_constant": "1", "coefficient2_x": "0", "coefficient3_x_2": "0"}
         curve = {"name": "passivac rack COP", "minimum_value_of_x": "-100", "maximum_value_of_x": "100"}
         rack = {
@@ -206,7 +219,15 @@ def _removal_notes(removed: Sequence[Record]) -> list[str]:
         return some(f"{count} {kind}" for kind, count in Counter(r.kind for r in records).most_common())
 
     equipment = of_kind(
-        removed, "AirLoopHVAC", "AirTerminal:", "Boiler:", "Chiller:", "Coil:", "Fan:", "HVACTemplate:", "ZoneHVAC:"
+        removed,
+        "AirLoopHVAC",
+        "AirTerminal:",
+        "Boiler:",
+        "Chiller:",
+        "Coil:",
+        "Fan:",
+        "HVACTemplate:",
+        "ZoneHVAC:",
     )
     plumbing = ("ZoneHVAC:Equipment", "ZoneHVAC:AirDistributionUnit")
     equipment = [r for r in equipment if not r.kind.startswith(plumbing)]

@@ -84,7 +84,9 @@ def _constructions(rows: list[list[str]]) -> dict[str, list[Layer]]:
     return constructions
 
 
-def _surface(row: list[str], zone: str, owner: dict[str, str], constructions: dict[str, list[Layer]]) -> Surface:
+def _surface(
+    row: list[str], zone: str, owner: dict[str, str], constructions: dict[str, list[Layer]]
+) -> Surface:
     algorithm, beyond = row[4], row[17]
     facing: Facing = "ambient" if beyond == "EXTERNALENVIRONMENT" else "ground"
     if beyond in owner:
@@ -98,7 +100,17 @@ def _surface(row: list[str], zone: str, owner: dict[str, str], constructions: di
         kind, layers = "window", [Layer(1 / _number(row[7], 3.0), 0.0)]
     area, tilt = float(row[9]), float(row[13])
     neighbour = owner.get(beyond, "")
-    return Surface(row[1], kind, area, tilt, facing, neighbour, row[20] == "SUNEXPOSED", tuple(layers), beyond == "FCGROUND")
+    return Surface(
+        row[1],
+        kind,
+        area,
+        tilt,
+        facing,
+        neighbour,
+        row[20] == "SUNEXPOSED",
+        tuple(layers),
+        beyond == "FCGROUND",
+    )
 
 
 def _number(word: str, otherwise: float) -> float:

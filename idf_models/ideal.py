@@ -6,6 +6,7 @@ from typing import Any
 from idf_models.editor import add, model_text, open_model
 from idf_models.records import Record
 from idf_models.run_control import output_control, simulation_control
+from idf_models.schema import ENGINE_VERSION
 from idf_models.supply import SUPPLY_HUMIDITY_RATIO, THERMOSTAT_HALF_BAND_K, Supply, supply_name
 
 # The engine repeats the first day until it settles. With thermostats on target a week is enough.
@@ -16,7 +17,7 @@ def with_ideal_supply(
     envelope: Sequence[Record], zones: Sequence[str], targets_c: Sequence[float], supply: Supply
 ) -> str:
     """IDF text of the envelope with the supplies. On its own it holds each zone at its target."""
-    model = open_model([*envelope, simulation_control(), output_control("eio")])
+    model = open_model([*envelope, simulation_control(), output_control(ENGINE_VERSION, "eio")])
     for building in model.idfobjects["Building"]:
         building.maximum_number_of_warmup_days = _MAX_WARMUP_DAYS
         building.minimum_number_of_warmup_days = 1

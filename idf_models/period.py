@@ -35,3 +35,8 @@ class Period:
     def time(self, step: int) -> datetime:
         """When a step starts."""
         return datetime.combine(self.start, time()) + timedelta(minutes=step * self.step_minutes)
+
+
+def timeless(days: int, step_minutes: int) -> Period:
+    """A period for constant conditions, under which the date does not matter."""
+    return Period(date(2017, 1, 1), days, step_minutes)

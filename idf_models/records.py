@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from idf_models.schema import Layout, Version, layout
+from idf_models.schema import ENGINE_VERSION, Layout, Version, layout
 
 _UPPER = {code: code - 32 for code in (*range(97, 123), *range(224, 256))}
 
@@ -37,7 +37,11 @@ class Record:
     @property
     def label(self) -> str:
         """The object as a message names it."""
-        return self.kind + (f" '{self.name}'" if self.name else "") + (f" (line {self.line})" if self.line else "")
+        return (
+            self.kind
+            + (f" '{self.name}'" if self.name else "")
+            + (f" (line {self.line})" if self.line else "")
+        )
 
     def starting(self, prefix: str) -> str:
         """The first field whose name starts so, for fields that each version names differently."""
@@ -76,9 +80,9 @@ def _named(names: Sequence[str], values: Sequence[str]) -> dict[str, str]:
     return {name: value for name, value in zip(names, values, strict=False) if value}
 
 
-def idf_text(records: Iterable[Record]) -> str:
-    """Records of the engine's version as IDF text, one to a line."""
-    return "".join(f"{r.kind},{','.join(r.in_order(layout(r.kind)))};\n" for r in records)
+def idf_text(records: Iterable[Record], version: Version = ENGINE_VERSION) -> str:
+    """Records as IDF text, one to a line."""
+    return "".join(f"{r.kind},{','.join(r.in_order(layout(r.kind, version)))};\n" for r in records)
 
 
 def of_kind(records: Iterable[Record], *prefixes: str) -> list[Record]:

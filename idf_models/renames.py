@@ -50,7 +50,10 @@ FIELDS: dict[str, dict[str, str]] = {
     "ZoneVentilation:WindandStackOpenArea": _ZONE,
     "ZoneMixing": _MIXING,
     "ZoneCrossMixing": _MIXING,
-    "ZoneRefrigerationDoorMixing": {"zone_1_name": "zone_or_space_name_1", "zone_2_name": "zone_or_space_name_2"},
+    "ZoneRefrigerationDoorMixing": {
+        "zone_1_name": "zone_or_space_name_1",
+        "zone_2_name": "zone_or_space_name_2",
+    },
     "ZoneCoolTower:Shower": _ZONE,
     "ZoneAirMassFlowConservation": {
         "adjust_zone_mixing_for_zone_air_mass_flow_balance": "adjust_zone_mixing_and_return_for_air_mass_flow_balance"
@@ -59,7 +62,9 @@ FIELDS: dict[str, dict[str, str]] = {
     | {"fraction_of_zone_controlled_by_reference_point": "fraction_of_lights_controlled_by_reference_point"},
     "Daylighting:ReferencePoint": _ZONE,
     "WindowShadingControl": {"construction_with_shading_name_": "construction_with_shading_name"},
-    "SurfaceProperty:LocalEnvironment": {"external_shading_fraction_schedule_name": "sunlit_fraction_schedule_name"},
+    "SurfaceProperty:LocalEnvironment": {
+        "external_shading_fraction_schedule_name": "sunlit_fraction_schedule_name"
+    },
     "Site:GroundTemperature:Undisturbed:Xing": {
         "average_soil_surface_tempeature": "average_soil_surface_temperature"
     },
@@ -90,7 +95,10 @@ SAME_ORDER = frozenset(
 # Fields that the engine no longer has, with what the user is told (nothing where no heat flow changes).
 DROPPED: dict[tuple[str, str], str] = {
     ("ComfortViewFactorAngles", "zone_name"): "",
-    ("Construction:AirBoundary", "solar_and_daylighting_method"): "air boundaries now always group their zones",
+    (
+        "Construction:AirBoundary",
+        "solar_and_daylighting_method",
+    ): "air boundaries now always group their zones",
     ("Construction:AirBoundary", "radiant_exchange_method"): "air boundaries now always group their zones",
 }
 

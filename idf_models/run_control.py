@@ -30,18 +30,24 @@ def run_control(period: Period, version: Version) -> str:
         Record("Timestep", {"number_of_timesteps_per_hour": str(60 // period.step_minutes)}),
         Record("RunPeriod", {name: str(value) for name, value in run_period.items()}),
     ]
-    return idf_text(records)
+    return idf_text(records, version)
 
 
 def simulation_control(sizing: Record | None = None) -> Record:
     """Run the weather file's days only, after whatever sizing the building's own `sizing` asks for."""
-    asked = {name: value for name, value in (sizing.fields if sizing else {}).items() if name.endswith("calculation")}
+    asked = {
+        name: value
+        for name, value in (sizing.fields if sizing else {}).items()
+        if name.endswith("calculation")
+    }
     return Record("SimulationControl", asked).with_fields(
         run_simulation_for_sizing_periods="No", run_simulation_for_weather_file_run_periods="Yes"
     )
 
 
-def output_control(*wanted: str) -> Record:
+def output_control(version: Version, *wanted: str) -> Record:
     """Write no report but the `wanted` ones, such as "eio"."""
-    fields = layout("OutputControl:Files").fields
-    return Record("OutputControl:Files", {f: "Yes" if f.removeprefix("output_") in wanted else "No" for f in fields})
+    fields = layout("OutputControl:Files", version).fields
+    return Record(
+        "OutputControl:Files", {f: "Yes" if f.removeprefix("output_") in wanted else "No" for f in fields}
+    )

@@ -79,7 +79,10 @@ class Weather:
         per_hour = self.file.values.shape[1] // 24
         if per_hour > 1:
             # The engine takes sub-hourly records only at its own step.
-            values, per_hour = _resampled(values, per_hour, 60 // period.step_minutes), 60 // period.step_minutes
+            values, per_hour = (
+                _resampled(values, per_hour, 60 // period.step_minutes),
+                60 // period.step_minutes,
+            )
         return self._text(days, values, per_hour, period.start.year)
 
     def averaged(self, period: Period) -> "Weather":
@@ -151,7 +154,9 @@ class Weather:
         for name, index in COLUMN.items():
             missing = self._missing(name).ravel() if name in _VALID else ~np.isfinite(flat[:, index])
             if name in _VALID and not missing.all():
-                flat[missing, index] = np.interp(np.flatnonzero(missing), np.flatnonzero(~missing), flat[~missing, index])
+                flat[missing, index] = np.interp(
+                    np.flatnonzero(missing), np.flatnonzero(~missing), flat[~missing, index]
+                )
             else:
                 flat[missing, index] = MISSING[name]
         return values
@@ -163,7 +168,11 @@ class Weather:
         lines = {
             "LOCATION": [*location[:-4], *["-"] * 5][:5] + location[-4:],
             **{name: header.get(name) or empty for name, empty in _EMPTY_HEADERS.items()},
-            "HOLIDAYS/DAYLIGHT SAVINGS": ["Yes" if len(days) == 366 else "No", *holidays, *["0"] * (3 - len(holidays))],
+            "HOLIDAYS/DAYLIGHT SAVINGS": [
+                "Yes" if len(days) == 366 else "No",
+                *holidays,
+                *["0"] * (3 - len(holidays)),
+            ],
             "COMMENTS 1": ["Written by passivac"],
             "COMMENTS 2": ["Days that the source lacks repeat other days"],
             "DATA PERIODS": ["1", str(per_hour), "Data", "Sunday", "1/1", "12/31"],

@@ -64,7 +64,9 @@ def zones_to_control(records: Sequence[Record], chosen: Sequence[str] = ()) -> t
     if chosen:
         return index.require(chosen), "chosen"
     served = [
-        zone for zone, units in zone_equipment(records).items() if any(k != "FAN:ZONEEXHAUST" for k, _ in units)
+        zone
+        for zone, units in zone_equipment(records).items()
+        if any(k != "FAN:ZONEEXHAUST" for k, _ in units)
     ]
     served += [r.starting("zone_") for r in of_kind(records, *THERMOSTATS)]
     served += [r["zone_name"] for r in of_kind(records, "HVACTemplate:Zone:")]

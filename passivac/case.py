@@ -1,13 +1,17 @@
 """A study with its inputs read and checked. Its stages are worked out when first needed."""
 
+import math
 import os
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from bridge import library
+from bridge.own_rig import OwnHvac
 from bridge.rig import Rig, ideal_rig
+from bridge.signals import Matrix, Vector
 from controllers.certificate import Certificate, certify
 from controllers.design import Design
 from controllers.problem import Schedule
@@ -34,6 +38,12 @@ from passivac.timetable import Timetable
 MAX_ZONE_STEPS = 70_000_000
 
 _FLOW_MARGIN = 1.5
+_CAVEATS = {
+    "ideal": "",
+    "vav": "The boxes' changing limits, reheat, and an air handler that stops lie outside the theorem.",
+    "setpoint": "The theorem does not cover this plant: the building's own controls take the place of the PI loops, "
+    "and a cap is held by feedback alone. The numerical checks are of the PI loops, not of those controls.",
+}
 
 
 class Case:
@@ -51,14 +61,20 @@ class Case:
         """`building` and `model` are objects that take the place of the study's files."""
         self.stages, self._costs, self._constraints = stages, costs, constraints
         with stages.stage("prepare", "Reading the building"):
-            self.sources = sources = open_sources(study.building if building is None else building, study.weather)
-            self.study = study.model_copy(update={"building": sources.building_name, "weather": sources.weather_name})
+            self.sources = sources = open_sources(
+                study.building if building is None else building, study.weather
+            )
+            self.study = study.model_copy(
+                update={"building": sources.building_name, "weather": sources.weather_name}
+            )
             month, day = map(int, study.start.split("-"))
             self.period = sources.weather.period(month, day, study.days, study.step_minutes)
             self.warnings = [*sources.warnings, *sources.weather.check(self.period)]
-            self.site = Site.of(sources.building, sources.weather, study.controlled_zones)
+            self.site = self._site()
             self._check_size()
-            self.timetable = Timetable(study, self.period, ZoneIndex(sources.building.records), self.site.zones)
+            self.timetable = Timetable(
+                study, self.period, ZoneIndex(sources.building.records), self.site.zones
+            )
             self.warnings += self.timetable.warnings
             self.operating_c = self.timetable.mean_target_c()
             formulation.check_supply(study, self.timetable)
@@ -69,13 +85,22 @@ class Case:
                 self.model = self._fitting(given)
 
     @classmethod
-    def from_arguments(cls, building: Any, config: PathLike | None, progress: bool, options: Mapping[str, Any]) -> "Case":
-        """From the arguments that the public workflows share."""
+    def from_arguments(
+        cls,
+        building: Any,
+        config: PathLike | None,
+        progress: bool,
+        options: Mapping[str, Any],
+        only_looking: bool = False,
+    ) -> "Case":
+        """From the arguments that the public workflows share. `only_looking` drops what only a run needs."""
         options = dict(options)
         costs, constraints = options.pop("extra_costs", ()), options.pop("extra_constraints", ())
         model = options.pop("model") if isinstance(options.get("model"), Model) else None
         is_object = building is not None and not isinstance(building, str | os.PathLike)
         study = resolve_study(config, options | {"building": SOURCE_FILE if is_object else building})
+        if only_looking:
+            study = study.model_copy(update={"schedule": [], "electric_cap_kw": math.inf, "model": None})
         return cls(study, Stages(progress), building if is_object else None, model, costs, constraints)
 
     @cached_property
@@ -93,35 +118,65 @@ class Case:
 
     @cached_property
     def rig(self) -> Rig:
-        return self.ideal_rig(self.site)
+        study, zones, multiplier = self.study, self.site.zones, self.sizing.multiplier
+        if study.plant == "ideal":
+            return self.ideal_rig(self.site)
+        if study.plant == "setpoint":
+            return self.experiment_rig
+        target_c = partial(_target_at, self.timetable.series("target_c"))
+        with self.stages.stage("prepare", "Sizing the VAV boxes"):
+            return self.own_hvac.vav_rig(
+                zones, multiplier, self.period, study.keep_ventilation_minimum, target_c
+            )
+
+    @cached_property
+    def own_hvac(self) -> OwnHvac:
+        installation = Path(self.study.energyplus) if self.study.energyplus else None
+        return OwnHvac.of(self.sources.building, self.sources.weather, installation)
+
+    @cached_property
+    def untouched_rig(self) -> Rig:
+        return self.own_hvac.as_it_is(self.site.zones, self.sizing.multiplier)
 
     def ideal_rig(self, site: Site) -> Rig:
         sizing, supply = self.sizing, Supply(**dict(self.study.supply))
-        flows = formulation.flow_per_watt(self.study, self.operating_c) * [sizing.max_heating_w, sizing.max_cooling_w]
+        flows = formulation.flow_per_watt(self.study, self.operating_c) * [
+            sizing.max_heating_w,
+            sizing.max_cooling_w,
+        ]
         return ideal_rig(site, self.operating_c, supply, sizing.multiplier, _FLOW_MARGIN * flows.max(axis=0))
 
     @cached_property
     def experiment_rig(self) -> Rig:
-        return ideal_rig(self.site, self.operating_c, supply_around(self.operating_c), self.survey.multiplier)
+        """The model must suit the plant, so a building's own HVAC is excited too, through its thermostats."""
+        plant, multiplier = self.study.plant, self.survey.multiplier
+        if plant == "ideal":
+            return ideal_rig(self.site, self.operating_c, supply_around(self.operating_c), multiplier)
+        rig = self.own_hvac.setpoint_rig(self.site.zones, multiplier)
+        return replace(rig, name=plant, experiment_step_minutes=5) if plant == "vav" else rig
 
     @cached_property
     def model(self) -> RCModel:
         found = self.survey
         with self.stages.stage("identification", "Identifying the model", identify.STAGES) as advance:
-            return identify.identify(self.site, self.experiment_rig, found, self.period, self.operating_c, advance)
+            return identify.identify(
+                self.site, self.experiment_rig, found, self.period, self.operating_c, advance
+            )
 
     @cached_property
     def design(self) -> Design:
         model, schedule = self.model, self.schedule
         with self.stages.stage("design", "Designing the gains"):
-            gains = design_gains(model.network, schedule, self.period.step_s, self.study.gains.model_dump(exclude_none=True))
+            gains = design_gains(
+                model.network, schedule, self.period.step_s, self.study.gains.model_dump(exclude_none=True)
+            )
             return Design(model.network, model.origin.ground_c, schedule, self.period.step_s, gains)
 
     @cached_property
     def certificate(self) -> Certificate:
         design = self.design
         with self.stages.stage("design", "Checking the design"):
-            return certify(design)
+            return certify(design, _CAVEATS[self.study.plant], self.study.plant != "setpoint")
 
     def summary(self, kind: str) -> dict[str, Any]:
         """What every summary.json starts with."""
@@ -144,10 +199,14 @@ class Case:
             "plant": self.study.plant,
             "start": self.study.start,
             "versions": {"passivac": __version__, "energyplus": engine},
-            "inputs": self.sources.hashes | {name: sha256(data) for name, data in self.rig.attachments.items()},
+            "inputs": self.sources.hashes
+            | {name: sha256(data) for name, data in self.rig.attachments.items()},
             "zones": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
             "validation": {"forced_nrmse": model.forced_nrmse, "week_rmse_k": model.week_rmse_k},
-            "notes": [f"Controlled zones: {len(self.site.zones)} of {len(self.site.all_zones)} ({self.site.why_these_zones}).", *self.rig.notes],
+            "notes": [
+                f"Controlled zones: {len(self.site.zones)} of {len(self.site.all_zones)} ({self.site.why_these_zones}).",
+                *self.rig.notes,
+            ],
             "warnings": [*self.warnings, *model.warnings],
             "timing": self.stages.seconds,
         }
@@ -159,6 +218,21 @@ class Case:
         model = self.model_path.read_bytes() if self.model_path else model_text(self.model).encode()
         files = {"study.toml": study_text(study).encode(), "model.json": model}
         return files | ({SOURCE_FILE: self.sources.source_text.encode()} if self.sources.source_text else {})
+
+    def _site(self) -> Site:
+        study, building, weather = self.study, self.sources.building, self.sources.weather
+        if study.plant != "ideal":
+            zones = self.own_hvac.zones(study.plant, study.controlled_zones)
+            return replace(Site.of(building, weather, zones), why_these_zones=f"by the {study.plant} plant")
+        if study.has_electric_cap:
+            raise InputError(
+                "electric_cap_kw needs meters, and the ideal plant has none. Use --plant vav or setpoint."
+            )
+        if study.energyplus:
+            self.warnings.append(
+                "The ideal plant always runs on the bundled engine; --energyplus serves the other plants."
+            )
+        return Site.of(building, weather, study.controlled_zones)
 
     def _check_size(self) -> None:
         if (size := self.period.steps * len(self.site.zones)) > MAX_ZONE_STEPS:
@@ -183,3 +257,7 @@ class Case:
         if origin.plant != self.study.plant:
             self.warnings.append(f"The model was identified on the {origin.plant} plant, not on this one.")
         return model
+
+
+def _target_at(targets_c: Matrix, step: int) -> Vector:
+    return targets_c[min(step, len(targets_c) - 1)]

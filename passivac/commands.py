@@ -1,7 +1,6 @@
 """Carry out one command in the supervised process, and turn its errors into messages and an exit status."""
 
 import json
-import os
 import re
 import signal
 import sys
@@ -22,13 +21,15 @@ RESULTS = Path("passivac-results")
 
 def carry_out(command: str, arguments: dict[str, Any]) -> int:
     if command == "init":
-        terminal.say(f"Wrote {_write_template(Path(arguments['out']))}. Run it with: passivac run --config study.toml")
+        terminal.say(
+            f"Wrote {_write_template(Path(arguments['out']))}. Run it with: passivac run --config study.toml"
+        )
     elif command == "inspect":
         terminal.show_inspection(passivac.inspect(**arguments))
     else:
         out = Path(arguments.pop("out", None) or _new_folder(command, arguments))
         try:
-            getattr(passivac, command)(out=out, progress=True, **arguments)
+            getattr(passivac, command)(out=out, **({"progress": True} | arguments))
         finally:
             if out.parent == RESULTS:
                 _remove_if_empty(out, RESULTS)
@@ -51,7 +52,9 @@ def _write_template(folder: Path) -> Path:
 
 def _new_folder(command: str, arguments: dict[str, Any]) -> Path:
     """A batch always gets the same folder, so that it resumes. Other runs never share one."""
-    source = next((arguments[key] for key in ("building", "config", "file") if key in arguments), "three_room")
+    source = next(
+        (arguments[key] for key in ("building", "config", "file") if key in arguments), "three_room"
+    )
     name = f"{re.sub(r'[^A-Za-z0-9_-]+', '-', Path(source).stem)[:40]}-{command}"
     if command == "batch":
         return RESULTS / name
@@ -63,7 +66,9 @@ def _new_folder(command: str, arguments: dict[str, Any]) -> Path:
         except FileExistsError:
             continue
         except OSError as error:
-            raise InputError(f"Cannot make the folder {folder}: {error.strerror}. Give another with --out.") from error
+            raise InputError(
+                f"Cannot make the folder {folder}: {error.strerror}. Give another with --out."
+            ) from error
     return folder
 
 
@@ -86,7 +91,10 @@ def main(command: str, arguments: dict[str, Any]) -> int:
         elif is_users_fault(error):
             message, status = f"Your controller raised {describe(error)}", 2
         elif isinstance(error, OSError):
-            message, status = f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}.", 1
+            message, status = (
+                f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}.",
+                1,
+            )
         else:
             raise
         print("\n".join([f"Error: {message}", *getattr(error, "__notes__", [])]), file=sys.stderr)
@@ -95,6 +103,5 @@ def main(command: str, arguments: dict[str, Any]) -> int:
 
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    if os.name == "posix":
-        end_with_parent()
+    end_with_parent(whole_session=True)
     sys.exit(main(sys.argv[1], json.loads(sys.argv[2])))

@@ -36,6 +36,7 @@ class Choice:
     description: str
     build: _Builder
     is_users: bool = False
+    is_object: bool = False
 
 
 _TRUE_GAINS = "from a run of the same days with every zone held on target"
@@ -50,10 +51,24 @@ BUILT_IN = {
             "less the model's steady losses.",
             lambda d, foresight: baselines.Feedforward(d, foresight()),
         ),
-        Choice("recovery", "The optimizer on gains recovered from temperature differences.", lambda d, _: baselines.Recovery(d)),
-        Choice("pi", "The same PI gains on the target, with anti-windup and pro-rata curtailment.", lambda d, _: baselines.CurtailedPI(d)),
-        Choice("thermostat", "Holds the target ± 0.5 K and ignores caps.", lambda d, _: baselines.Thermostat(d)),
-        Choice("mpc", "MPC in cvxpy over 12 hours; present weather and gains persist.", lambda d, _: _mpc(d, None)),
+        Choice(
+            "recovery",
+            "The optimizer on gains recovered from temperature differences.",
+            lambda d, _: baselines.Recovery(d),
+        ),
+        Choice(
+            "pi",
+            "The same PI gains on the target, with anti-windup and pro-rata curtailment.",
+            lambda d, _: baselines.CurtailedPI(d),
+        ),
+        Choice(
+            "thermostat", "Holds the target ± 0.5 K and ignores caps.", lambda d, _: baselines.Thermostat(d)
+        ),
+        Choice(
+            "mpc",
+            "MPC in cvxpy over 12 hours; present weather and gains persist.",
+            lambda d, _: _mpc(d, None),
+        ),
         Choice(
             "mpc_perfect",
             f"An ideal: the same MPC with future weather and gains known, {_TRUE_GAINS}.",
@@ -68,17 +83,23 @@ def choose(wanted: str | Controller, plant: str) -> Choice:
     """`wanted` is a built-in name, FILE.py:Class, or a controller object or class."""
     if not isinstance(wanted, str):
         instance = _instance(wanted, "The controller")
-        return Choice(type(instance).__name__, "Your own controller.", lambda d, _: instance, True)
+        return Choice(type(instance).__name__, "Your own controller.", lambda d, _: instance, True, True)
     if ":" in wanted:
         file, _, name = wanted.rpartition(":")
         instance = _instance(_load(Path(file), name), wanted)
         return Choice(name, f"Your own controller, from {Path(file).name}.", lambda d, _: instance, True)
     name = wanted.lower().replace("-", "_")
     if name not in BUILT_IN:
-        hint = f"Name the class too: {wanted}:MyController." if name.endswith(".py") else did_you_mean(name, BUILT_IN)
+        hint = (
+            f"Name the class too: {wanted}:MyController."
+            if name.endswith(".py")
+            else did_you_mean(name, BUILT_IN)
+        )
         raise InputError(f"There is no controller '{wanted}' (--controller). {hint}")
     if name == AS_IS and plant == "ideal":
-        raise InputError("The controller as_is needs the building's own HVAC. Add --plant setpoint or --plant vav.")
+        raise InputError(
+            "The controller as_is needs the building's own HVAC. Add --plant setpoint or --plant vav."
+        )
     return BUILT_IN[name]
 
 
@@ -126,4 +147,8 @@ def describe(error: BaseException) -> str:
 
 def _users_lines(error: BaseException) -> list[str]:
     frames = traceback.walk_tb(error.__traceback__)
-    return [f"{f.f_code.co_filename}, line {n}" for f, n in frames if f.f_globals.get("__name__", "").startswith(_PRIVATE)]
+    return [
+        f"{f.f_code.co_filename}, line {n}"
+        for f, n in frames
+        if f.f_globals.get("__name__", "").startswith(_PRIVATE)
+    ]

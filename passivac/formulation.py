@@ -39,7 +39,9 @@ class Sizing:
         volume = found.multiplier * np.array([found.zones[name].volume_m3 for name in zones])
         design = np.maximum(found.peak_load_w, _LEAST_DESIGN_W_PER_M2 * found.floor_area_m2)
         limit = np.maximum(2 * found.peak_load_w, _LEAST_LIMIT_W_PER_M2 * found.floor_area_m2)
-        heating, cooling = (timetable.per_zone(name, limit, 1000) for name in ("max_heating_kw", "max_cooling_kw"))
+        heating, cooling = (
+            timetable.per_zone(name, limit, 1000) for name in ("max_heating_kw", "max_cooling_kw")
+        )
         return cls(found.multiplier, found.floor_area_m2, volume / volume.sum(), design, heating, cooling)
 
     @property
@@ -86,7 +88,10 @@ def _costs(study: Study, wishes: Wishes, sizing: Sizing, custom: tuple[ConvexFun
     design_flow = flow[1] @ sizing.design_load_w
     fan_w_per_flow_cubed = 1000 * weights.fan_kw_per_kg_s / design_flow**2
     return Costs(
-        effort=wishes.energy_weight * weights.quadratic * sizing.share * (_DESIGN_LOAD_WORTH_K / sizing.design_load_w) ** 2,
+        effort=wishes.energy_weight
+        * weights.quadratic
+        * sizing.share
+        * (_DESIGN_LOAD_WORTH_K / sizing.design_load_w) ** 2,
         price=weights.linear * per_watt * np.tile(sizing.multiplier, (2, 1)),
         fan=np.cbrt(weights.fan * per_watt * fan_w_per_flow_cubed) * flow,
         coil=weights.coil * per_watt * DRY_AIR_J_PER_KG_K * flow,

@@ -48,7 +48,12 @@ def quarter_hour_means(power: Vector, step_s: float) -> Vector:
 
 
 def kpis(
-    signals: Mapping[str, Matrix], totals: pd.DataFrame, schedule: Schedule, sizing: Sizing, study: Study, controller_s: float
+    signals: Mapping[str, Matrix],
+    totals: pd.DataFrame,
+    schedule: Schedule,
+    sizing: Sizing,
+    study: Study,
+    controller_s: float,
 ) -> dict[str, float]:
     """Metered figures are NaN for the ideal plant, which has no meters."""
     temperature_c, heat_w, step_s = signals["temperature_c"], signals["heat_w"], 60.0 * study.step_minutes
@@ -60,7 +65,9 @@ def kpis(
     over_kw = np.maximum(used_w - cap_w, 0).max(axis=1) / 1000
     is_metered = not np.isnan(total["electric_w"]).all()
     billed = total["electric_w"] * total["price"] + total["fuel_w"] * study.fuel_price
-    moves_w = heat_w if np.isnan(signals["command_w"]).all() or study.plant == "setpoint" else signals["command_w"]
+    moves_w = (
+        heat_w if np.isnan(signals["command_w"]).all() or study.plant == "setpoint" else signals["command_w"]
+    )
     return {
         "objective": total["objective"].mean(),
         "excess_over_optimum": (total["objective"] - total["optimum_objective"]).mean(),
@@ -77,7 +84,9 @@ def kpis(
         "cost": (billed if is_metered else total["heat_w"] * total["price"]).sum() * hours / 1000,
         "peak_thermal_kw": quarter_hour_means(total["heat_w"], step_s).max() / 1000,
         "peak_electric_kw": quarter_hour_means(total["electric_w"], step_s).max() / 1000,
-        "actuator_travel_kw": np.abs(np.diff(moves_w, axis=0)).mean(axis=1).sum() / 1000 / (steps * hours / 24),
+        "actuator_travel_kw": np.abs(np.diff(moves_w, axis=0)).mean(axis=1).sum()
+        / 1000
+        / (steps * hours / 24),
         "controller_time_ratio": controller_s / (steps * step_s),
     }
 

@@ -61,7 +61,9 @@ class Model:
     def validation(self) -> pd.DataFrame:
         """Both errors for each zone."""
         errors = self._rc.validation
-        return pd.DataFrame({"forced_nrmse": errors.zone_forced_nrmse, "week_rmse_k": errors.zone_week_rmse_k}, self.zones)
+        return pd.DataFrame(
+            {"forced_nrmse": errors.zone_forced_nrmse, "week_rmse_k": errors.zone_week_rmse_k}, self.zones
+        )
 
     @property
     def warnings(self) -> list[str]:

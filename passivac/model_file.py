@@ -84,7 +84,10 @@ def model_text(model: RCModel) -> str:
             "format": FORMAT,
             "zones": model.zones,
             "origin": model.origin,
-            "nodes": [{"name": n, "capacitance_j_per_k": c} for n, c in zip(model.nodes, network.capacitance, strict=True)],
+            "nodes": [
+                {"name": n, "capacitance_j_per_k": c}
+                for n, c in zip(model.nodes, network.capacitance, strict=True)
+            ],
             "links": [
                 {"a": names[a], "b": names[b], "conductance_w_per_k": g}
                 for (a, b), g in zip(network.ends, network.conductance, strict=True)
@@ -103,7 +106,9 @@ def read_model(path: Path) -> RCModel:
         first = error.errors()[0]
         reason = f"{'.'.join(map(str, first['loc']))}: {first['msg'].lower()}"
     except KeyError as error:
-        reason = f"it refers to the node {json.dumps(error.args[0], ensure_ascii=False)}, which it does not list"
+        reason = (
+            f"it refers to the node {json.dumps(error.args[0], ensure_ascii=False)}, which it does not list"
+        )
     except _UnsoundError as error:
         reason = str(error)
     raise InputError(f"The model file {path} is damaged ({reason}). Make it again with passivac identify.")
@@ -119,7 +124,9 @@ def _model(file: _File) -> RCModel:
         raise _UnsoundError("a name occurs twice")
     nodes = list(dict.fromkeys([*file.zones, *capacitance]))
     index = {name: i for i, name in enumerate(nodes)}
-    boundaries = {f"{n}{s}": i for n, i in (("ambient", AMBIENT), ("ground", GROUND)) for s in ("", " (boundary)")}
+    boundaries = {
+        f"{n}{s}": i for n, i in (("ambient", AMBIENT), ("ground", GROUND)) for s in ("", " (boundary)")
+    }
     links = [(index[link.a], (boundaries | index)[link.b], link.conductance_w_per_k) for link in file.links]
     network = network_of(len(file.zones), [capacitance[name] for name in nodes], links)
     _, parts = csgraph.connected_components(abs(network.incidence.T @ network.incidence))
@@ -130,7 +137,9 @@ def _model(file: _File) -> RCModel:
         for node, value in item.w_per_unit.items():
             entry[index[node], column] = value
     origin = Origin(**(dict(file.origin) | {"operating_c": np.array(file.origin.operating_c)}))
-    return RCModel(nodes, network, [item.name for item in file.inputs], entry.tocsr(), origin, _validation(file))
+    return RCModel(
+        nodes, network, [item.name for item in file.inputs], entry.tocsr(), origin, _validation(file)
+    )
 
 
 def _validation(file: _File) -> Validation:
@@ -138,7 +147,11 @@ def _validation(file: _File) -> Validation:
         return np.array(values) if len(values) == len(file.zones) else np.full(len(file.zones), np.nan)
 
     def traces(items: list[_Trace]) -> list[Trace]:
-        return [Trace(t.zone, t.step_s, np.array(t.engine), np.array(t.model)) for t in items if len(t.engine) == len(t.model)]
+        return [
+            Trace(t.zone, t.step_s, np.array(t.engine), np.array(t.model))
+            for t in items
+            if len(t.engine) == len(t.model)
+        ]
 
     v = file.validation
     errors = by_zone(v.zone_forced_nrmse), by_zone(v.zone_week_rmse_k)

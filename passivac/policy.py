@@ -1,9 +1,12 @@
 """What stands between a plant and a controller in a study."""
 
+from typing import cast
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bridge.signals import Command, Matrix, Measurement
+from bridge.signals import Command, Matrix, Measurement, Vector
+from controllers.governor import ElectricGovernor
 from controllers.problem import Schedule
 from passivac.interface import Controller
 from passivac.study import NoiseSettings
@@ -32,3 +35,42 @@ def _read_only(values: Matrix) -> Matrix:
     copy = values.copy()
     copy.flags.writeable = False
     return copy
+
+
+class Governed:
+    """Lowers the cap that a controller is told, so that metered power stays under the electric cap."""
+
+    def __init__(self, controller: Controller, electric_cap_w: Vector, multiplier: Vector) -> None:
+        self._controller, self._electric_cap_w, self._governor = (
+            controller,
+            electric_cap_w,
+            ElectricGovernor(multiplier),
+        )
+
+    def step(self, measurement: Measurement) -> Command | ArrayLike:
+        allowed_w = self._governor.thermal_cap_w(measurement, self._electric_cap_w[measurement.step])
+        measurement.cap_w = min(measurement.cap_w, allowed_w)
+        return self._controller.step(measurement)
+
+
+class ToSetpoints:
+    """Turns a built-in controller's reference into a thermostat's two setpoints.
+
+    A reference above the target relaxes cooling and one below it relaxes heating; neither makes the HVAC
+    push a zone away from its target. Heating starts `gap_k` lower, and the controller does not see that gap.
+    """
+
+    def __init__(self, controller: Controller, gap_k: float) -> None:
+        self._controller, self._gap_k = controller, gap_k
+        self._heating_c: Vector | None = None
+
+    def step(self, measurement: Measurement) -> Command:
+        now_c, target_c = measurement.temperature_c, cast(Vector, measurement.target_c)
+        if self._heating_c is not None:
+            measurement.temperature_c = now_c + np.clip(self._heating_c - now_c, 0, self._gap_k)
+        command = cast(Command, self._controller.step(measurement))
+        if command.setpoints_c is None:
+            reference_c = cast(Vector, command.reference_c)
+            self._heating_c = np.minimum(reference_c, target_c)
+            command.setpoints_c = np.array([self._heating_c - self._gap_k, np.maximum(reference_c, target_c)])
+        return command

@@ -19,10 +19,16 @@ class Stages:
     def stage(self, key: str, label: str, total: int | None = None) -> Iterator[Callable[[], None]]:
         """Yields a function to call `total` times. A log, unlike a terminal, gets one line a stage."""
         began, is_live = perf_counter(), self._console.is_terminal and not self._console.quiet
-        columns = progress.TextColumn("{task.description}", markup=False), progress.BarColumn(), progress.TimeElapsedColumn()
+        columns = (
+            progress.TextColumn("{task.description}", markup=False),
+            progress.BarColumn(),
+            progress.TimeElapsedColumn(),
+        )
         try:
             if is_live:
-                with progress.Progress(*columns, console=self._console, transient=True, refresh_per_second=4) as bar:
+                with progress.Progress(
+                    *columns, console=self._console, transient=True, refresh_per_second=4
+                ) as bar:
                     task = bar.add_task(label, total=total)
                     yield lambda: bar.advance(task)
             else:

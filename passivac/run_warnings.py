@@ -20,12 +20,14 @@ def run_warnings(
     if summary["stopped_by"]:
         yield f"PARTIAL RESULT: the run stopped after {recording.steps} steps. {summary['stopped_by']}"
     yield from case.certificate.failed
-    if case.schedule.at(0).is_custom or choice.is_users and case.study.controller == "primal_dual":
+    if case.schedule.at(0).is_custom or choice.is_object:
         yield "Costs, constraints or a controller given as Python objects are not in study.toml; pass them again."
     if (totals["heat_w"] > 1.01 * totals["cap_w"] + 1).any():
         over = totals["heat_w"] - totals["cap_w"]
         share = (over > 0.01 * totals["cap_w"]).mean()
         yield f"Delivered heat was more than 1% over the cap for {share:.1%} of the time, by up to {over.max() / 1000:.2f} kW."
+    if (over_kw := summary["kpis"]["electric_cap_violation_peak_kw"]) > 0:
+        yield f"The electric cap is held by feedback alone: the worst 15-minute mean was {over_kw:.1f} kW over it."
     if summary["cvxpy_check_k"] > _CVXPY_AGREEMENT_K:
         yield f"The static optimum differs from cvxpy's own solution by up to {summary['cvxpy_check_k']:.3f} K."
     yield from _ineffective(case, recording)
@@ -36,7 +38,9 @@ def run_warnings(
 
 def _ineffective(case: Case, recording: Recording) -> Iterator[str]:
     """Zones whose commands the plant often did not carry out."""
-    missed = np.abs(recording.heat_w - recording.command_w) > 0.1 * case.sizing.design_load_w
+    missed = recording.extra.get("ignored")
+    if missed is None:
+        missed = np.abs(recording.heat_w - recording.command_w) > 0.1 * case.sizing.design_load_w
     shares = missed.mean(axis=0)
     if zones := [f"{case.site.zones[i]} ({shares[i]:.0%})" for i in np.argsort(-shares) if shares[i] > 0.1]:
         yield f"Commands did not take effect for much of the time in: {some(zones, 10)}."

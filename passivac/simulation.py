@@ -20,13 +20,14 @@ from idf_models.disturbance import disturbance_objects
 from idf_models.period import Period
 from passivac import kpis
 from passivac.case import Case
-from passivac.controller_choice import Choice
+from passivac.controller_choice import AS_IS, Choice
 from passivac.interface import Context
 from passivac.json_file import plain
 from passivac.model import Model
-from passivac.policy import StudyPolicy, noise
+from passivac.policy import Governed, StudyPolicy, ToSetpoints, noise
 from passivac.results import Result
 from passivac.run_warnings import run_warnings
+from passivac.study import NoiseSettings
 
 
 class RunStopped(Exception):
@@ -34,6 +35,10 @@ class RunStopped(Exception):
 
     def __init__(self, cause: Exception, partial: Result | None) -> None:
         self.cause, self.partial = cause, partial
+
+
+def study_deck(case: Case, rig: Rig, period: Period, settings: NoiseSettings) -> Deck:
+    return rig.deck(period, disturbance_objects(case.site.zones) if settings.gain_w_per_m2 else "")
 
 
 @dataclass(eq=False)
@@ -44,27 +49,30 @@ class Simulation:
     rig: Rig
     period: Period
     design: Design
+    noise: NoiseSettings
 
     @classmethod
     def of(cls, case: Case) -> "Simulation":
         case.certificate  # noqa: B018  Unstable gains are refused before anything runs.
-        return cls(case, case.rig, case.period, case.design)
+        return cls(case, case.rig, case.period, case.design, case.study.noise)
 
     @cached_property
     def gain_noise_w(self) -> Matrix | None:
-        settings = self.case.study.noise
-        return noise(settings, 1, settings.gain_w_per_m2 * self.case.sizing.floor_area_m2, self._shape)
+        return noise(self.noise, 1, self.noise.gain_w_per_m2 * self.case.sizing.floor_area_m2, self._shape)
 
     @cached_property
     def deck(self) -> Deck:
-        return self.rig.deck(self.period, "" if self.gain_noise_w is None else disturbance_objects(self.case.site.zones))
+        return study_deck(self.case, self.rig, self.period, self.noise)
 
     @cached_property
     def foresight(self) -> Foresight:
-        plant = self.rig.plant()
+        rig = self.rig if self.case.study.plant == "ideal" else self.case.experiment_rig
+        plant = rig.plant()
         follower = Follower(plant, self.design.schedule.series(lambda problem: problem.target_c))
         with self.case.stages.stage("true_gains", "Finding the true gains", self.period.days) as advance:
-            recording = Cosimulation(self.deck, plant, follower, (), advance, self.gain_noise_w).run()
+            recording = Cosimulation(
+                replace(self, rig=rig).deck, plant, follower, (), advance, self.gain_noise_w
+            ).run()
         return Foresight(recording.temperature_c, recording.heat_w, recording.outdoor_c)
 
     def policy(self, choice: Choice) -> Policy | None:
@@ -73,24 +81,38 @@ class Simulation:
             return None
         if hasattr(controller, "start"):
             controller.start(self._context())
-        settings = self.case.study.noise
-        return StudyPolicy(controller, self.design.schedule, noise(settings, 0, settings.sensor_k, self._shape))
+        case, study = self.case, self.case.study
+        if study.plant == "setpoint" and not choice.is_users:
+            controller = ToSetpoints(controller, study.heating_gap_k)
+        if study.has_electric_cap:
+            controller = Governed(
+                controller, 1000 * case.timetable.series("electric_cap_kw"), case.sizing.multiplier
+            )
+        return StudyPolicy(
+            controller, self.design.schedule, noise(self.noise, 0, self.noise.sensor_k, self._shape)
+        )
 
     def run(self, choice: Choice, wrap: Callable[[Any], Policy | None] = lambda policy: policy) -> Result:
         """Raises `RunStopped` for whatever ends the run early."""
+        if choice.name == AS_IS and self.rig is not self.case.untouched_rig:
+            return replace(self, rig=self.case.untouched_rig).run(choice)
         stages, deck = self.case.stages, self.deck
         stages.seconds.pop("cosimulation_s", None)
         stages.seconds.pop("optimum_s", None)
         loop = None
         try:
             policy = wrap(self.policy(choice))
-            with stages.stage("cosimulation", f"Running {choice.name} on EnergyPlus", self.period.days) as advance:
+            with stages.stage(
+                "cosimulation", f"Running {choice.name} on EnergyPlus", self.period.days
+            ) as advance:
                 loop = Cosimulation(deck, self.rig.plant(), policy, (), advance, self.gain_noise_w)
                 recording = loop.run()
         except Exception as error:
             so_far = loop.recording.completed() if loop else None
             reason = " ".join([f"{type(error).__name__}: {error}", *getattr(error, "__notes__", [])])
-            raise RunStopped(error, self.result(choice, so_far, reason) if so_far and so_far.steps else None) from error
+            raise RunStopped(
+                error, self.result(choice, so_far, reason) if so_far and so_far.steps else None
+            ) from error
         return self.result(choice, recording)
 
     def result(self, choice: Choice, recording: Recording, stopped_by: str | None = None) -> Result:
@@ -101,8 +123,12 @@ class Simulation:
                 gain_w = steady.implied_gain_w(recording.temperature_c, recording.heat_w, outdoor_c)
             optima = static_optima(schedule, steady.gain, steady.unheated_c(gain_w, outdoor_c), outdoor_c)
             totals = self._totals(recording)
-            totals["objective"] = kpis.objective(schedule, recording.temperature_c, recording.heat_w, outdoor_c)
-            totals["optimum_objective"] = kpis.objective(schedule, optima.temperature_c, optima.heat_w, outdoor_c)
+            totals["objective"] = kpis.objective(
+                schedule, recording.temperature_c, recording.heat_w, outdoor_c
+            )
+            totals["optimum_objective"] = kpis.objective(
+                schedule, optima.temperature_c, optima.heat_w, outdoor_c
+            )
         signals = {
             "temperature_c": recording.temperature_c,
             "target_c": schedule.series(lambda problem: problem.target_c)[:steps],
@@ -112,6 +138,7 @@ class Simulation:
             "mass_flow_kg_s": recording.mass_flow_kg_s,
             "gain_estimate_w": recording.gain_estimate_w,
             "command_w": recording.command_w,
+            "at_limit": recording.extra.get("at_limit", np.broadcast_to(np.nan, recording.heat_w.shape)),
         }
         figures = kpis.kpis(signals, totals, schedule, case.sizing, case.study, recording.controller_s)
         summary = case.summary("run") | {
@@ -145,7 +172,9 @@ class Simulation:
     def _totals(self, recording: Recording) -> pd.DataFrame:
         """The whole building. What a plant or a study does not have is NaN."""
         steps, timetable, multiplier = recording.steps, self.case.timetable, self.case.sizing.multiplier
-        times = pd.date_range(self.period.time(1), periods=steps, freq=f"{self.period.step_minutes}min", name="time")
+        times = pd.date_range(
+            self.period.time(1), periods=steps, freq=f"{self.period.step_minutes}min", name="time"
+        )
         columns = {
             "outdoor_c": recording.outdoor_c,
             "heat_w": np.abs(recording.heat_w) @ multiplier,

@@ -110,7 +110,9 @@ class Change(Section):
             raise ValueError("it changes nothing; give a target, priority, price, energy_weight or cap")
         if self.zones is not None and any(value is not None for value in (*for_building, self.cap_kw)):
             raise ValueError("zones goes with target and priority only; to cap some zones, name a group")
-        if self.group is not None and (self.zones is not None or any(value is not None for value in for_building)):
+        if self.group is not None and (
+            self.zones is not None or any(value is not None for value in for_building)
+        ):
             raise ValueError("group goes with target, priority and cap_kw only")
         if self.start == self.end:
             raise ValueError("its start and end are the same")
@@ -157,6 +159,7 @@ class Study(Section):
     cap_kw: _Cap = float("inf")
     electric_cap_kw: _Cap = float("inf")
     keep_ventilation_minimum: bool = True
+    heating_gap_k: Annotated[_Amount, Field(le=20)] = 0.2
     costs: CostSettings = CostSettings()
     supply: SupplySettings = SupplySettings()
     gains: GainSettings = GainSettings()
@@ -167,4 +170,6 @@ class Study(Section):
 
     @property
     def has_electric_cap(self) -> bool:
-        return self.electric_cap_kw < float("inf") or any(c.electric_cap_kw is not None for c in self.schedule)
+        return self.electric_cap_kw < float("inf") or any(
+            c.electric_cap_kw not in (None, float("inf")) for c in self.schedule
+        )

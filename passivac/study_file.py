@@ -16,7 +16,7 @@ from idf_models.text import read_text
 from passivac import study as settings
 from passivac.study import FORMAT, Study
 
-DEMO_CAP_KW = 3.0
+DEMO_CAP_KW = 3.6
 """With no building named, the three-room building runs under this cap, which binds on summer afternoons."""
 
 PathLike = str | os.PathLike[str]
@@ -35,7 +35,11 @@ _SECTIONS: dict[str, type[settings.Section]] = {
 def resolve_study(config: PathLike | None, overrides: Mapping[str, Any]) -> Study:
     """The file's settings, with the overrides that are not None on top."""
     from_file = read_settings(Path(config), "study file") if config is not None else {}
-    given = {key: os.fspath(v) if isinstance(v, os.PathLike) else v for key, v in overrides.items() if v is not None}
+    given = {
+        key: os.fspath(v) if isinstance(v, os.PathLike) else v
+        for key, v in overrides.items()
+        if v is not None
+    }
     data = merged(from_file, anchored(given, Path.cwd()))
     if "building" not in data:
         data = {"building": three_room.NAME} | ({"cap_kw": DEMO_CAP_KW} if config is None else {}) | data
@@ -50,7 +54,9 @@ def read_settings(path: Path, what: str) -> dict[str, Any]:
         hint = "Text needs straight quotes, numbers a decimal point, and Windows paths 'single quotes'."
         raise InputError(f"{path} is not valid TOML: {error}. {hint}") from error
     if isinstance(stated := data.get("format"), int) and stated > FORMAT:
-        raise InputError(f"{path} has format {stated}, and this passivac reads up to {FORMAT}. Upgrade passivac.")
+        raise InputError(
+            f"{path} has format {stated}, and this passivac reads up to {FORMAT}. Upgrade passivac."
+        )
     return anchored(data, path.resolve().parent)
 
 
@@ -104,7 +110,16 @@ def _sentence(problem: Any) -> str:
         if section is not Study and place[-1] in Study.model_fields:
             return f"'{place[-1]}' does not belong in [{place[0]}]. Move it above the first [table]."
         return f"'{name}' is not a setting. {did_you_mean(str(place[-1]), section.model_fields)}"
-    if name in ("start", "days", "step_minutes", "target", "cap_kw", "energy_weight", "plant", "electric_cap_kw"):
+    if name in (
+        "start",
+        "days",
+        "step_minutes",
+        "target",
+        "cap_kw",
+        "energy_weight",
+        "plant",
+        "electric_cap_kw",
+    ):
         name += f" (--{name.replace('_', '-')})"
     reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it must")
     value = "" if isinstance(problem["input"], dict) else f" is {problem['input']!r:.60}"

@@ -25,7 +25,9 @@ def supervise(command: str, arguments: dict[str, Any]) -> int:
     except OSError as error:
         print(f"Error: no temporary folder can be made: {error.strerror}. Is the disk full?", file=sys.stderr)
         return 1
-    environment = {TIMEOUT_VARIABLE: DEFAULT_TIMEOUT_S} | os.environ | dict.fromkeys(("TMPDIR", "TEMP"), str(scratch))
+    environment = (
+        {TIMEOUT_VARIABLE: DEFAULT_TIMEOUT_S} | os.environ | dict.fromkeys(("TMPDIR", "TEMP"), str(scratch))
+    )
     # -P keeps the working folder off the path, where a user's controllers.py would shadow our package.
     line = [sys.executable, "-P", "-m", "passivac.commands", command, json.dumps(arguments, default=str)]
     signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -49,7 +51,11 @@ def supervise(command: str, arguments: dict[str, Any]) -> int:
     if status in (0, 1, 2):
         return status
     how = signal.strsignal(-status) if status < 0 else f"status {status}"
-    where = f"EnergyPlus crashed ({how}). Its log is {logs[-1]}." if logs else f"The run was killed or crashed ({how})."
+    where = (
+        f"EnergyPlus crashed ({how}). Its log is {logs[-1]}."
+        if logs
+        else f"The run was killed or crashed ({how})."
+    )
     print(f"Error: {where}", file=sys.stderr)
     return 1
 
@@ -62,13 +68,15 @@ def kill_tree(leader: int) -> None:
             os.killpg(leader, signal.SIGKILL)
 
 
-def end_with_parent() -> None:
-    """In a child that leads its own session: if the parent is killed outright, go too, with all workers."""
+def end_with_parent(whole_session: bool) -> None:
+    """In a child: if the parent is killed outright, go too. One that leads a session takes its workers along."""
     parent = os.getppid()
 
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(0.2)
-        kill_tree(os.getpid())
+        if whole_session:
+            kill_tree(os.getpid())
+        os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

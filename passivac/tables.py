@@ -18,6 +18,7 @@ SIGNALS = {
     "mass_flow_kg_s": "%.6g",
     "gain_estimate_w": "%.2f",
     "command_w": "%.3f",
+    "at_limit": "%.0f",
 }
 """The columns of timeseries.csv after time and zone, with their precision."""
 
@@ -32,16 +33,23 @@ def as_text(value: object) -> object:
 def table_csv(table: pd.DataFrame) -> str:
     flat = table.reset_index() if table.index.name else table
     flat = flat.apply(lambda column: column if column.dtype.kind in "fiubM" else column.map(as_text))
-    return str(flat.rename(columns=as_text).to_csv(index=False, date_format="%Y-%m-%dT%H:%M:%S", lineterminator="\n"))
+    return str(
+        flat.rename(columns=as_text).to_csv(index=False, date_format="%Y-%m-%dT%H:%M:%S", lineterminator="\n")
+    )
 
 
-def timeseries_csv(times: pd.DatetimeIndex, zones: Sequence[str], signals: Mapping[str, Matrix]) -> Iterator[str]:
+def timeseries_csv(
+    times: pd.DatetimeIndex, zones: Sequence[str], signals: Mapping[str, Matrix]
+) -> Iterator[str]:
     """The file in pieces. One format operation a step is ten times quicker than pandas, and needs no long table."""
     yield ",".join(["time", "zone", *SIGNALS]) + "\n"
     present = [name for name in SIGNALS if not np.isnan(signals[name]).all()]
     numbers = ",".join(form if name in present else "" for name, form in SIGNALS.items())
     step = "".join(f"\0,{_cell(zone).replace('%', '%%')},{numbers}\n" for zone in zones)
-    stamps, size = np.datetime_as_string(times.to_numpy(), unit="s").tolist(), max(_ROWS_AT_ONCE // len(zones), 1)
+    stamps, size = (
+        np.datetime_as_string(times.to_numpy(), unit="s").tolist(),
+        max(_ROWS_AT_ONCE // len(zones), 1),
+    )
     for first in range(0, len(stamps), size):
         block = np.stack([signals[name][first : first + size] for name in present], axis=-1)
         rows = zip(stamps[first : first + size], block.reshape(len(block), -1).tolist(), strict=True)

@@ -33,16 +33,26 @@ def say(text: str, style: str | None = None) -> None:
 
 
 def _table(heads: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
-    table = Table(*heads, box=box.SIMPLE_HEAD if any(heads) else None, show_header=any(heads), show_edge=False)
+    table = Table(
+        *heads, box=box.SIMPLE_HEAD if any(heads) else None, show_header=any(heads), show_edge=False
+    )
     for row in rows:
-        table.add_row(*("" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value) for value in row))
+        table.add_row(
+            *(
+                "" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
+                for value in row
+            )
+        )
     _console().print(table)
 
 
 def show_summary(summary: Mapping[str, Any], out: Path) -> None:
     kind = summary["kind"]
     if kind == "paper":
-        _table(["Claim", "Plant", "Holds", "Measured"], ([r[k] for k in ("claim", "plant", "holds", "measured")] for r in summary["table"]))
+        _table(
+            ["Claim", "Plant", "Holds", "Measured"],
+            ([r[k] for k in ("claim", "plant", "holds", "measured")] for r in summary["table"]),
+        )
     elif kind == "batch":
         _table(_BATCH_COLUMNS, ([row.get(key) for key in _BATCH_COLUMNS] for row in summary["table"]))
     else:
@@ -63,9 +73,16 @@ def show_summary(summary: Mapping[str, Any], out: Path) -> None:
 
 def show_inspection(found: Mapping[str, Any]) -> None:
     say(f"{found['building']}: EnergyPlus {found['version']}, weather of {found['weather']}", "bold")
-    _table(["Zone", "Controlled", "Copies", "Floor m²", "Volume m³", "HVAC"], (zone.values() for zone in found["zones"]))
+    _table(
+        ["Zone", "Controlled", "Copies", "Floor m²", "Volume m³", "HVAC"],
+        (zone.values() for zone in found["zones"]),
+    )
     for name, plant in found["plants"].items():
-        say(f"\nPlant {name}: " + (f"usable, {len(plant['zones'])} zones" if plant["usable"] else "not usable"), "bold")
+        say(
+            f"\nPlant {name}: "
+            + (f"usable, {len(plant['zones'])} zones" if plant["usable"] else "not usable"),
+            "bold",
+        )
         for note in plant["notes"]:
             say(f"  {note}")
     for warning in found["warnings"]:

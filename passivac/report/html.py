@@ -37,12 +37,21 @@ def cell(value: Any) -> str:
 
 
 def page(
-    title: str, subtitle: str, summary: Mapping[str, Any], sections: Sequence[Section], tiles: Mapping[str, str] | None = None
+    title: str,
+    subtitle: str,
+    summary: Mapping[str, Any],
+    sections: Sequence[Section],
+    tiles: Mapping[str, str] | None = None,
 ) -> str:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
     environment.filters["cell"] = cell
     template = environment.from_string(resources.files(__package__).joinpath("page.html").read_text("utf-8"))
     footer = "passivac {passivac} · EnergyPlus {energyplus}".format(**summary["versions"])
     return template.render(
-        title=title, subtitle=subtitle, tiles=tiles, warnings=summary["warnings"], sections=sections, footer=footer
+        title=title,
+        subtitle=subtitle,
+        tiles=tiles,
+        warnings=summary["warnings"],
+        sections=sections,
+        footer=footer,
     )

@@ -29,14 +29,23 @@ _GAINS = (
 
 def run_page(result: Result) -> str:
     summary, is_many = result.summary, len(result.zones) > run_figures.MOST_ZONES
-    selection = f" {run_figures.MOST_ZONES} zones are drawn, from the farthest from target to the nearest." * is_many
-    temperatures = [run_figures.temperatures(result), *([run_figures.deviation_map(result)] if is_many else [])]
+    selection = (
+        f" {run_figures.MOST_ZONES} zones are drawn, from the farthest from target to the nearest." * is_many
+    )
+    temperatures = [
+        run_figures.temperatures(result),
+        *([run_figures.deviation_map(result)] if is_many else []),
+    ]
     sections = [
         Section("Zone temperatures", _OPTIMUM + selection, temperatures),
         Section("Total heat and the cap", figures=[run_figures.power(result)]),
     ]
     if summary["kind"] == "verify":
-        names = {"final_c": "Reached (°C)", "model_optimum_c": "Model optimum", "plant_optimum_c": "Plant optimum"}
+        names = {
+            "final_c": "Reached (°C)",
+            "model_optimum_c": "Model optimum",
+            "plant_optimum_c": "Plant optimum",
+        }
         table = result.zones[list(names)].rename(columns=names).rename_axis("Zone").reset_index()
         sections.insert(0, Section("Gaps to the two optima", _GAPS, table=table))
     if result.signal("gain_estimate_w").notna().any(axis=None):
@@ -45,28 +54,44 @@ def run_page(result: Result) -> str:
         Section("Key figures", table=_kpi_table(result.kpis.to_frame("Value").T)),
         *_shared_sections(summary, result.model),
     ]
-    title = f"{summary['building']} under {summary['controller']}" + ("" if summary["complete"] else " (partial)")
+    title = f"{summary['building']} under {summary['controller']}" + (
+        "" if summary["complete"] else " (partial)"
+    )
     return page(title, subtitle(summary), summary, sections, headlines(summary))
 
 
 def model_page(summary: Mapping[str, Any], model: Model) -> str:
     sections = [_validation(model), *_building(summary, model)]
-    return page(f"RC model of {summary['building']}", subtitle(summary), summary, sections, headlines(summary))
+    return page(
+        f"RC model of {summary['building']}", subtitle(summary), summary, sections, headlines(summary)
+    )
 
 
 def comparison_page(comparison: Comparison) -> str:
     summary, results = comparison.summary, comparison.results
     described = [f"{name}: {result.summary['controller_description']}" for name, result in results.items()]
     sections = [
-        Section("Outcome", summary["verdict"], [run_figures.comparison_bars(comparison)], _kpi_table(comparison.kpis)),
-        Section("The controllers", figures=[run_figures.comparison_series(comparison)], lists={"": described}),
+        Section(
+            "Outcome",
+            summary["verdict"],
+            [run_figures.comparison_bars(comparison)],
+            _kpi_table(comparison.kpis),
+        ),
+        Section(
+            "The controllers", figures=[run_figures.comparison_series(comparison)], lists={"": described}
+        ),
         *_shared_sections(summary, next(iter(results.values())).model),
     ]
     return page(f"Controllers compared on {summary['building']}", subtitle(summary), summary, sections)
 
 
 def _kpi_table(kpis: pd.DataFrame) -> pd.DataFrame:
-    return kpis.dropna(axis=1, how="all").rename(columns=LABELS).T.rename_axis(index=" ", columns=None).reset_index()
+    return (
+        kpis.dropna(axis=1, how="all")
+        .rename(columns=LABELS)
+        .T.rename_axis(index=" ", columns=None)
+        .reset_index()
+    )
 
 
 def _shared_sections(summary: Mapping[str, Any], model: Model) -> list[Section]:
@@ -76,7 +101,12 @@ def _shared_sections(summary: Mapping[str, Any], model: Model) -> list[Section]:
         "κ = {kappa:.3g}. The optimizer is output-feedback passive with index {optimizer_passivity_index:g}; the zones "
         "with their PI loops have the impact coefficient {plant_impact_coefficient:.4f}, which must be lower."
     ).format(**certificate)
-    headings = {"proved": "Proved", "checked": "Checked numerically", "failed": "Fails", "not_covered": "Not covered"}
+    headings = {
+        "proved": "Proved",
+        "checked": "Checked numerically",
+        "failed": "Fails",
+        "not_covered": "Not covered",
+    }
     lists = {heading: certificate[key] for key, heading in headings.items()}
     return [Section("Certificate", gains, lists=lists), _validation(model), *_building(summary, model)]
 
@@ -88,7 +118,11 @@ def _validation(model: Model) -> Section:
         f"and its slowest time constant is {model.time_constants_s[0] / 3600:.0f} hours."
     )
     has_traces = model._rc.validation.forced_traces and model._rc.validation.week_traces
-    return Section("Model validation", text, [model_figures.traces(model), model_figures.errors(model)] if has_traces else [])
+    return Section(
+        "Model validation",
+        text,
+        [model_figures.traces(model), model_figures.errors(model)] if has_traces else [],
+    )
 
 
 def _building(summary: Mapping[str, Any], model: Model) -> list[Section]:
@@ -103,4 +137,7 @@ def _building(summary: Mapping[str, Any], model: Model) -> list[Section]:
         "Forced NRMSE": model.validation["forced_nrmse"].to_numpy().round(3),
         "Week RMSE (K)": model.validation["week_rmse_k"].to_numpy().round(2),
     }
-    return [Section("How the building was prepared", lists={"": summary["notes"]}), Section("Zones", table=pd.DataFrame(table))]
+    return [
+        Section("How the building was prepared", lists={"": summary["notes"]}),
+        Section("Zones", table=pd.DataFrame(table)),
+    ]

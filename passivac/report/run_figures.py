@@ -7,7 +7,20 @@ import pandas as pd
 from matplotlib import dates
 from matplotlib.figure import Figure
 
-from passivac.report.style import BLUE, GREEN, GREY, ORANGE, PALETTE, RED, date_axis, legend_on_top, line, panels, short, styled
+from passivac.report.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PALETTE,
+    RED,
+    date_axis,
+    legend_on_top,
+    line,
+    panels,
+    short,
+    styled,
+)
 from passivac.results import Comparison, Result
 
 MOST_ZONES = 6
@@ -17,7 +30,11 @@ def shown_zones(result: Result, most: int = MOST_ZONES) -> list[str]:
     """All zones, or some spread from the one farthest from its target to the nearest."""
     if len(result.zones) <= most:
         return list(result.zones.index)
-    errors = ((result.signal("temperature_c") - result.signal("target_c")) ** 2).mean().sort_values(ascending=False)
+    errors = (
+        ((result.signal("temperature_c") - result.signal("target_c")) ** 2)
+        .mean()
+        .sort_values(ascending=False)
+    )
     return list(errors.index[np.linspace(0, len(errors) - 1, most).round().astype(int)])
 
 
@@ -27,7 +44,13 @@ def overview(result: Result) -> Figure:
     figure, axes = panels(len(zones) + 1, height=1.5)
     for panel, zone in zip(axes, zones, strict=False):
         _temperature(panel, result, zone)
-    _power(axes[-1], result.totals["heat_w"], result.totals["cap_w"], "Heating plus cooling, whole building", GREEN)
+    _power(
+        axes[-1],
+        result.totals["heat_w"],
+        result.totals["cap_w"],
+        "Heating plus cooling, whole building",
+        GREEN,
+    )
     return legend_on_top(figure)
 
 
@@ -42,7 +65,9 @@ def temperatures(result: Result) -> Figure:
 
 def _temperature(axes: Any, result: Result, zone: str) -> None:
     line(axes, result.signal("target_c")[zone], color=GREY, linestyle="--", label="target")
-    line(axes, result.signal("optimum_c")[zone], color=ORANGE, linewidth=2.4, alpha=0.7, label="static optimum")
+    line(
+        axes, result.signal("optimum_c")[zone], color=ORANGE, linewidth=2.4, alpha=0.7, label="static optimum"
+    )
     line(axes, result.signal("temperature_c")[zone], color=BLUE, label="zone air")
     if "plant_optimum_c" in result.zones:
         axes.axhline(result.zones["plant_optimum_c"][zone], color=GREEN, linestyle=":", label="plant optimum")
@@ -57,12 +82,18 @@ def deviation_map(result: Result) -> Figure:
     figure, (axes,) = panels(1, height=min(max(0.13 * len(error), 2.0), 16))
     limit, ends = max(np.percentile(np.abs(error), 99.5), 0.1), dates.date2num(result.totals.index[[0, -1]])
     extent = (ends[0], ends[1] + 1e-6, len(error) - 0.5, -0.5)
-    image = axes.imshow(error, aspect="auto", cmap="RdBu_r", vmin=-limit, vmax=limit, extent=extent, interpolation="none")
+    image = axes.imshow(
+        error, aspect="auto", cmap="RdBu_r", vmin=-limit, vmax=limit, extent=extent, interpolation="none"
+    )
     every = -(-len(error) // 125)
-    axes.set_yticks(range(0, len(error), every), [short(name) for name in result.zones.index[::every]], fontsize=7)
+    axes.set_yticks(
+        range(0, len(error), every), [short(name) for name in result.zones.index[::every]], fontsize=7
+    )
     axes.grid(False)
     date_axis(axes)
-    figure.colorbar(image, label="zone air − target (K)", shrink=min(1, 25 / len(error)), pad=0.01, anchor=(0, 1))
+    figure.colorbar(
+        image, label="zone air − target (K)", shrink=min(1, 25 / len(error)), pad=0.01, anchor=(0, 1)
+    )
     return figure
 
 
@@ -71,7 +102,13 @@ def power(result: Result) -> Figure:
     totals = result.totals
     is_metered = totals["electric_w"].notna().any()
     figure, axes = panels(2 + is_metered, height=1.7)
-    _power(axes[0], totals["heat_w"], totals["cap_w"], "Heating plus cooling delivered to the zones (thermal)", GREEN)
+    _power(
+        axes[0],
+        totals["heat_w"],
+        totals["cap_w"],
+        "Heating plus cooling delivered to the zones (thermal)",
+        GREEN,
+    )
     if is_metered:
         _power(axes[1], totals["electric_w"], totals["electric_cap_w"], "Electric power (metered)", BLUE)
     line(axes[-1], totals["outdoor_c"], color=GREY)
@@ -97,7 +134,12 @@ def gains(result: Result) -> Figure:
     figure, axes = panels(len(zones), 2 if len(zones) in (4, 6) else 1, 1.4)
     for panel, zone in zip(axes, zones, strict=True):
         line(panel, result.signal("gain_estimate_w")[zone] / 1000, color=ORANGE, label="estimated gain")
-        line(panel, result.signal("heat_w")[zone] / 1000, color=BLUE, label="supplied heat (cooling is negative)")
+        line(
+            panel,
+            result.signal("heat_w")[zone] / 1000,
+            color=BLUE,
+            label="supplied heat (cooling is negative)",
+        )
         panel.set(title=short(zone, 60), ylabel="kW")
     return legend_on_top(figure)
 

@@ -2,7 +2,6 @@
 
 from collections import deque
 from dataclasses import replace
-from datetime import date
 from typing import Any
 
 import numpy as np
@@ -12,9 +11,10 @@ from bridge.cosimulation import Finished
 from bridge.signals import Command, Measurement, Policy, Vector
 from controllers.convex import StaticProgram
 from controllers.problem import Problem, Schedule
-from identification.steady import ConstantSite, step_tests
+from identification.constant_site import ConstantSite
+from identification.steady import step_tests
 from idf_models.errors import InputError
-from idf_models.period import Period
+from idf_models.period import timeless
 from passivac.folder import claimed
 from passivac.interface import Controller
 from passivac.results import Result
@@ -46,11 +46,13 @@ def verify(
     """
     case, choice = case_and_controller(building, config, controller, progress, settings)
     if case.study.plant != "ideal":
-        raise InputError("verify needs --plant ideal: a building's own HVAC cycles, and has no steady state to test.")
+        raise InputError(
+            "verify needs --plant ideal: a building's own HVAC cycles, and has no steady state to test."
+        )
     if not 1 <= max_days <= 365:
         raise InputError(f"max_days (--max-days) is {max_days}: it must be from 1 to 365.")
     with claimed(out, case.model_path) as folder:
-        problem, period = case.schedule.usual(), Period(date(2017, 1, 1), max_days, case.period.step_minutes)
+        problem, period = case.schedule.usual(), timeless(max_days, case.period.step_minutes)
         simulation = Simulation.of(case).with_design(schedule=Schedule.constant(problem, period.steps))
         with case.stages.stage("step_tests", "Averaging the conditions"):
             constant = ConstantSite.of(case.site, case.survey, case.period, problem.target_c)
@@ -106,7 +108,9 @@ class _UntilSettled:
 def _add_gaps(result: Result, plant_c: Vector, settled: bool, tests_settled: bool) -> None:
     summary = result.summary
     final_c, model_c = (result.signal(name).to_numpy()[-1] for name in ("temperature_c", "optimum_c"))
-    for zone, *values in zip(summary["zones"], final_c.tolist(), model_c.tolist(), plant_c.tolist(), strict=True):
+    for zone, *values in zip(
+        summary["zones"], final_c.tolist(), model_c.tolist(), plant_c.tolist(), strict=True
+    ):
         zone.update(zip(("final_c", "model_optimum_c", "plant_optimum_c"), values, strict=True))
     summary.update(
         kind="verify",
@@ -116,6 +120,8 @@ def _add_gaps(result: Result, plant_c: Vector, settled: bool, tests_settled: boo
     )
     if not settled:
         days = len(result.totals) * summary["step_minutes"] // 1440
-        summary["warnings"].insert(0, f"The run has NOT settled in {days} days, so both gaps are of a moving state.")
+        summary["warnings"].insert(
+            0, f"The run has NOT settled in {days} days, so both gaps are of a moving state."
+        )
     if not tests_settled:
         summary["warnings"].insert(0, "The step tests have not settled, so the plant optimum is uncertain.")

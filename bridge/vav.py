@@ -1,0 +1,110 @@
+"""The plant that commands the air flow of the building's own VAV boxes."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bridge.exchange import Exchange, Variable, variables
+from bridge.own_hvac import SetpointPlant
+from bridge.recording import Recording
+from bridge.signals import Command, Measurement, Vector
+from idf_models.hvac import Box, flow_schedule_name
+from idf_models.supply import DRY_AIR_J_PER_KG_K, SUPPLY_HUMIDITY_RATIO, VAPOUR_J_PER_KG_K
+
+_AIR_J_PER_KG_K = DRY_AIR_J_PER_KG_K + VAPOUR_J_PER_KG_K * SUPPLY_HUMIDITY_RATIO
+_WIDE_BAND_C = (-30.0, 80.0)
+_LEAST_FRACTION = 0.02  # Some flow must remain, or a running air handler would look like a stopped one.
+_NO_REHEAT_ABOVE_K = 0.5
+
+
+class VavPlant(SetpointPlant):
+    """Heat becomes a flow at the measured supply temperature, within the box's own limits.
+
+    What the flow cannot give comes from the reheat coil, which follows the heating setpoint: that is set to
+    where the zone's predicted load equals the command. While a box gets no air, its limits are zero and its
+    thermostat goes back to the building, so that night cycling still protects the zone.
+    """
+
+    def __init__(
+        self,
+        boxes: Sequence[Box],
+        air_nodes: Sequence[str],
+        multipliers: ArrayLike,
+        max_flow_kg_s: Vector,
+        minimums: Vector | None,
+        target_c: Callable[[int], Vector],
+    ) -> None:
+        """`max_flow_kg_s` counts every copy. `minimums` are fractions of it, or None to ignore ventilation."""
+        super().__init__([box.zone for box in boxes], air_nodes, multipliers)
+        self._boxes, self._minimums, self._target_c = boxes, minimums, target_c
+        self._max_flow = max_flow_kg_s / self._multipliers
+        self._has_reheat = np.array([box.has_reheat for box in boxes])
+        self._scheduled = [i for i, box in enumerate(boxes) if box.own_schedule and minimums is not None]
+
+    def variables(self) -> list[Variable]:
+        return super().variables() + self._own_minimums()
+
+    def connect(self, exchange: Exchange, recording: Recording) -> None:
+        super().connect(exchange, recording)
+        names = [flow_schedule_name(index) for index in range(len(self.zones))]
+        self._set_fractions = exchange.writer("Schedule:Constant", "Schedule Value", names)
+        self._read_minimums = exchange.reader(self._own_minimums())
+        recording.extra["at_limit"] = np.zeros(recording.heat_w.shape)
+
+    def measure(self, step: int) -> Measurement:
+        measurement = super().measure(step)
+        self._temperature_c = now_c = measurement.temperature_c
+        *_, low_c, high_c, flow, supply_c, low_w, high_w = self._rates.reshape(-1, len(self.zones))
+        self._is_running = flow > 1e-3 * self._max_flow * self._multipliers
+        self._least = np.full(len(now_c), _LEAST_FRACTION)
+        if self._minimums is not None:
+            own = self._minimums.copy()
+            own[self._scheduled] = self._read_minimums()
+            self._least = np.clip(own, _LEAST_FRACTION, 1)
+        self._full_w = self._max_flow * _AIR_J_PER_KG_K * (supply_c - now_c)
+        self._stiffness = np.maximum(high_w - low_w, 1e-6) / np.maximum(high_c - low_c, 1e-3)
+        self._last_w = measurement.heat_w
+        # As in any VAV sequence, a zone that is already too warm gets no reheat.
+        self._may_reheat = self._has_reheat & (now_c < self._target_c(step) + _NO_REHEAT_ABOVE_K)
+        low, high = np.sort([self._full_w, self._least * self._full_w], axis=0)
+        measurement.min_heat_w = np.where(self._is_running, low, 0.0)
+        measurement.max_heat_w = np.where(self._is_running, np.where(self._may_reheat, np.inf, high), 0.0)
+        return measurement
+
+    def apply(self, step: int, command: Command) -> None:
+        heat_w = np.asarray(command.heat_w)
+        wanted = heat_w / np.where(np.abs(self._full_w) > 1e-6, self._full_w, np.inf)
+        self._asked = fraction = np.where(self._is_running, np.clip(wanted, self._least, 1), self._least)
+        reheats = self._may_reheat & (heat_w > fraction * self._full_w + 1e-4 * np.abs(self._full_w))
+        heating_c = self._temperature_c + np.clip((heat_w - self._last_w) / self._stiffness, -3, 3)
+        heating_c = np.where(reheats, heating_c, _WIDE_BAND_C[0])
+        self._set_fractions(fraction.tolist())
+        self._set_thermostats(
+            *(np.where(self._is_running, side, None).tolist() for side in (heating_c, _WIDE_BAND_C[1]))
+        )  # type: ignore[call-overload]
+        is_free = (fraction < 0.999) & ((fraction > self._least + 1e-3) | reheats)
+        self._recording.extra["at_limit"][step] = ~(self._is_running & is_free)
+        self._reheats = reheats
+
+    def _over_step(self) -> list[Variable]:
+        """Besides the rest: the boxes' inlet flow and temperature, and the loads predicted for the two setpoints."""
+        inlets = [box.record["air_inlet_node_name"] for box in self._boxes]
+        loads = (
+            f"Zone Predicted Sensible Load to {side} Setpoint Heat Transfer Rate"
+            for side in ("Heating", "Cooling")
+        )
+        return [
+            *super()._over_step(),
+            *variables("System Node Mass Flow Rate", inlets),
+            *variables("System Node Temperature", inlets),
+            *(item for name in loads for item in variables(name, self.zones)),
+        ]
+
+    def _own_minimums(self) -> list[Variable]:
+        return variables("Schedule Value", [self._boxes[i].own_schedule for i in self._scheduled])
+
+    def _ignored(self, asked: Vector, temperature_c: Vector) -> Vector:
+        """Boxes that had air, and gave another flow than ours. In reheat a box may open further by itself."""
+        fraction = self._rates.reshape(-1, len(self.zones))[5] / (self._max_flow * self._multipliers)
+        return self._is_running & (fraction > 1e-3) & ~self._reheats & (np.abs(fraction - asked) > 0.05)

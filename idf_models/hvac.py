@@ -1,0 +1,172 @@
+"""A building's own HVAC: its thermostats and VAV boxes, and the edits that let the bridge command them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from idf_models.editor import add, model_text, open_model
+from idf_models.ems import EMS, words
+from idf_models.errors import some
+from idf_models.records import Record, engine_key, of_kind
+from idf_models.schema import Version
+from idf_models.zones import ZoneIndex, zone_equipment
+
+BOX_KINDS = ("AirTerminal:SingleDuct:VAV:Reheat", "AirTerminal:SingleDuct:VAV:NoReheat")
+
+# Controls that act on zone setpoints, and controls that read zone loads.
+_SUPERSEDED = (
+    "AvailabilityManager:OptimumStart",
+    "DemandManager:Thermostats",
+    "FaultModel:ThermostatOffset",
+    "ZoneControl:Thermostat:OperativeTemperature",
+    "ZoneControl:Thermostat:ThermalComfort",
+    "ZoneControl:Thermostat:TemperatureAndHumidity",
+)
+_READ_ZONE_LOADS = (
+    "SetpointManager:Warmest",
+    "SetpointManager:WarmestTemperatureFlow",
+    "SetpointManager:Coldest",
+    "SetpointManager:SingleZone:Reheat",
+    "SetpointManager:SingleZone:Cooling",
+    "SetpointManager:MultiZone:Cooling:Average",
+)
+
+
+@dataclass(frozen=True)
+class Box:
+    """A single-duct VAV box. `own_schedule` names its minimum's schedule, where it has one."""
+
+    record: Record
+    zone: str
+
+    @property
+    def name(self) -> str:
+        return self.record.name
+
+    @property
+    def has_reheat(self) -> bool:
+        return self.record.kind == BOX_KINDS[0]
+
+    @property
+    def own_schedule(self) -> str:
+        is_scheduled = self.record["zone_minimum_air_flow_input_method"].lower() == "scheduled"
+        return self.record["minimum_air_flow_fraction_schedule_name"] if is_scheduled else ""
+
+
+def flow_schedule_name(index: int) -> str:
+    return f"passivac flow {index + 1}"
+
+
+def thermostat_zones(records: Sequence[Record]) -> list[str]:
+    """The zones that have both a thermostat and something for it to run."""
+    index, equipment = ZoneIndex(records), zone_equipment(records)
+    zones = index.resolve(r.starting("zone_") for r in of_kind(records, "ZoneControl:Thermostat"))
+    return [zone for zone in zones if any(kind != "FAN:ZONEEXHAUST" for kind, _ in equipment.get(zone, []))]
+
+
+def air_nodes(records: Sequence[Record], zones: Sequence[str]) -> list[str]:
+    nodes = {
+        engine_key(r["zone_name"]): r["zone_air_node_name"]
+        for r in of_kind(records, "ZoneHVAC:EquipmentConnections")
+    }
+    return [nodes[engine_key(zone)] for zone in zones]
+
+
+def vav_boxes(records: Sequence[Record]) -> dict[str, Box]:
+    """By zone, for the zones with a thermostat that are served by exactly one such box."""
+    boxes = {(r.kind.upper(), engine_key(r.name)): r for r in of_kind(records, *BOX_KINDS)}
+    terminals = {
+        engine_key(unit.name): boxes.get(
+            (unit["air_terminal_object_type"].upper(), engine_key(unit["air_terminal_name"]))
+        )
+        for unit in of_kind(records, "ZoneHVAC:AirDistributionUnit")
+    }
+    equipment, found = zone_equipment(records), {}
+    for zone in thermostat_zones(records):
+        own = [
+            terminals.get(engine_key(name))
+            for kind, name in equipment[zone]
+            if kind == "ZONEHVAC:AIRDISTRIBUTIONUNIT"
+        ]
+        if len(mine := [box for box in own if box is not None]) == 1:
+            found[zone] = Box(mine[0], zone)
+    return found
+
+
+def under_our_control(
+    records: Sequence[Record],
+    version: Version,
+    zones: Sequence[str],
+    boxes: Sequence[Box] = (),
+    minimums: Sequence[float] = (),
+    keep_minimum: bool = True,
+) -> tuple[str, list[str]]:
+    """IDF text in which nothing overrides our commands, and notes on what that took.
+
+    Each box gets a scheduled minimum flow. With its thermostat's band wide open, the schedule is its flow.
+    """
+    model = open_model(records, version)
+    rivals = _rival_actuators(records, zones, boxes)
+    for actuator in list(model.idfobjects[f"{EMS}Actuator"]):
+        if any(actuator.name == rival.name for rival in rivals):
+            add(model, f"{EMS}GlobalVariable", erl_variable_name_1=actuator.name)
+            model.removeidfobject(actuator)
+    for index, (box, minimum) in enumerate(zip(boxes, minimums, strict=True)):
+        # The schedule's first value becomes a lasting floor, so it starts at 0. Sizing uses the constant.
+        add(model, "Schedule:Constant", name=flow_schedule_name(index), hourly_value=0)
+        terminal = model.getobject(box.record.kind, box.name)
+        terminal.zone_minimum_air_flow_input_method = "Scheduled"
+        terminal.minimum_air_flow_fraction_schedule_name = flow_schedule_name(index)
+        if box.record["zone_minimum_air_flow_input_method"].lower() == "fixedflowrate":
+            terminal.constant_minimum_air_flow_fraction = f"{minimum:.6f}"
+        elif not box.own_schedule:
+            terminal.constant_minimum_air_flow_fraction = (
+                box.record["constant_minimum_air_flow_fraction"] or "Autosize"
+            )
+        if not keep_minimum:
+            terminal.design_specification_outdoor_air_object_name = ""
+    return model_text(model), control_notes(records, zones, boxes)
+
+
+def _rival_actuators(records: Sequence[Record], zones: Sequence[str], boxes: Sequence[Box]) -> list[Record]:
+    nodes = [
+        value for box in boxes for name, value in box.record.fields.items() if name.endswith("node_name")
+    ]
+    ours = {
+        "zone temperature control": set(map(engine_key, zones)),
+        "system node setpoint": set(map(engine_key, nodes)),
+    }
+    names = {engine_key(box.name) for box in boxes}
+    return [
+        r
+        for r in of_kind(records, f"{EMS}Actuator")
+        if engine_key(r["actuated_component_unique_name"])
+        in ours.get(
+            kind := r["actuated_component_type"].lower(), names if kind.startswith("airterminal") else ()
+        )
+    ]
+
+
+def control_notes(records: Sequence[Record], zones: Sequence[str], boxes: Sequence[Box]) -> list[str]:
+    """What becomes of the building's controls that meet ours."""
+    notes, rivals = [], _rival_actuators(records, zones, boxes)
+    if rivals:
+        notes.append(
+            f"EMS actuators that would override our commands are disconnected: {some(r.name for r in rivals)}."
+        )
+    schedules = {engine_key(value) for r in of_kind(records, "ThermostatSetpoint:") for value in r.values()}
+    actuators = of_kind(records, f"{EMS}Actuator")
+    writers = {
+        engine_key(r.name) for r in actuators if engine_key(r["actuated_component_unique_name"]) in schedules
+    }
+    programs = [r.name for r in of_kind(records, f"{EMS}Program", f"{EMS}Subroutine") if words(r) & writers]
+    if programs:
+        notes.append(
+            f"EMS programs that set thermostat schedules still run, but our setpoints win: {some(programs)}."
+        )
+    if superseded := sorted({r.kind for r in of_kind(records, *_SUPERSEDED)}):
+        notes.append(f"Our setpoints take the place of those from {some(superseded)}.")
+    if boxes and (resets := sorted({r.kind for r in of_kind(records, *_READ_ZONE_LOADS)})):
+        notes.append(
+            f"{some(resets)} sees no zone load while we command the flow, so supply air may run warm."
+        )
+    return notes

@@ -1,0 +1,113 @@
+"""A study packed with its files, and the work on it in a process of its own. No shared disk is needed."""
+
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from bridge.parallel import JOBS_VARIABLE
+from bridge.watchdog import DEFAULT_TIMEOUT_S, TIMEOUT_VARIABLE
+from idf_models.attachments import referenced_files
+from idf_models.reading import read_building
+from idf_models.text import read_bytes
+from passivac.study import Study
+from passivac.supervisor import end_with_parent
+
+_ONE_CORE = dict.fromkeys((JOBS_VARIABLE, "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """`files` maps each setting that names a file to that file's content. `beside` lies next to the building."""
+
+    command: str
+    study: Study
+    files: dict[str, bytes]
+    beside: dict[str, bytes]
+
+    def with_model(self, content: bytes) -> "Parcel":
+        study = self.study.model_copy(update={"model": "model.json"})
+        return replace(self, study=study, files=self.files | {"model": content})
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The files of a result folder, or why there are none."""
+
+    files: dict[str, bytes]
+    error: str = ""
+
+
+def pack(command: str, study: Study) -> Parcel:
+    paths = {name: path for name, path in _paths(study).items() if os.path.isabs(path)}
+    files = {name: read_bytes(Path(path), f"{name} file") for name, path in paths.items()}
+    beside = {}
+    if "building" in files:
+        building = read_building(Path(paths["building"]))
+        beside = {
+            path.name: read_bytes(path, "referenced file")
+            for path in referenced_files(building.records, building.folder)
+        }
+    return Parcel(command, study, files, beside)
+
+
+def _paths(study: Study) -> dict[str, str]:
+    paths = {"building": study.building, "weather": study.weather, "model": study.model}
+    return {
+        name: path
+        for name, path in (paths | {"controller": study.controller.rpartition(":")[0]}).items()
+        if path
+    }
+
+
+def work_on(parcel: Parcel) -> Outcome:
+    """Runs on a worker. The study gets a process to itself, so its crash costs nothing else."""
+    with tempfile.TemporaryDirectory(prefix="passivac-study-") as name:
+        folder = Path(name)
+        (folder / "parcel").write_bytes(pickle.dumps(parcel))
+        environment = (
+            {TIMEOUT_VARIABLE: DEFAULT_TIMEOUT_S} | os.environ | _ONE_CORE | {"TMPDIR": name, "TEMP": name}
+        )
+        line = [sys.executable, "-P", "-m", "passivac.parcel", name]
+        done = subprocess.run(
+            line, env=environment, capture_output=True, stdin=subprocess.DEVNULL, check=False
+        )
+        if done.returncode == 0 and (folder / "out/summary.json").exists():
+            return Outcome({path.name: path.read_bytes() for path in (folder / "out").iterdir()})
+        message = (
+            done.stderr.decode(errors="replace")
+            .strip()[-1500:]
+            .removeprefix("Error: ")
+            .replace(f"{name}{os.sep}", "")
+        )
+        return Outcome(
+            {},
+            message if done.returncode in (1, 2) and message else f"It crashed (status {done.returncode}).",
+        )
+
+
+def _unpack_and_run(folder: Path) -> int:
+    from passivac import commands
+
+    parcel: Parcel = pickle.loads((folder / "parcel").read_bytes())
+    settings: dict[str, Any] = parcel.study.model_dump(exclude_none=True)
+    for setting, content in parcel.files.items():
+        path = folder / setting / Path(_paths(parcel.study)[setting].replace("\\", "/")).name
+        path.parent.mkdir()
+        for target, data in {**(parcel.beside if setting == "building" else {}), path.name: content}.items():
+            (path.parent / target).write_bytes(data)
+        settings[setting] = (
+            f"{path}:{settings[setting].rpartition(':')[2]}" if setting == "controller" else str(path)
+        )
+    return commands.main(parcel.command, settings | {"out": str(folder / "out"), "progress": False})
+
+
+if __name__ == "__main__":
+    with suppress(KeyboardInterrupt):
+        end_with_parent(whole_session=False)
+        sys.exit(_unpack_and_run(Path(sys.argv[1])))

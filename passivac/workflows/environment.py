@@ -1,0 +1,19 @@
+"""The door to the Gymnasium environment, which is an optional extra."""
+
+import importlib.util
+from typing import TYPE_CHECKING, Any
+
+from passivac.case import Case
+from passivac.study_file import PathLike
+
+if TYPE_CHECKING:
+    from passivac.gym_env import BuildingEnv
+
+
+def make_env(building: Any = None, *, config: PathLike | None = None, **settings: Any) -> "BuildingEnv":
+    """The study as a Gymnasium environment. The arguments are those of `run`."""
+    if importlib.util.find_spec("gymnasium") is None:
+        raise ImportError("make_env needs Gymnasium. Install passivac with its extra: pip install '.[gym]'")
+    from passivac.gym_env import BuildingEnv
+
+    return BuildingEnv(Case.from_arguments(building, config, False, settings))

@@ -1,0 +1,190 @@
+"""The paper's experiments on the three-room building, and which of its claims hold."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bridge.signals import Matrix, Vector
+from controllers.continuous import ContinuousLoop
+from controllers.design import Design
+from controllers.gains import Gains
+from controllers.optimizer import objective_scale
+from controllers.problem import Costs, Schedule
+from idf_models import three_room
+from passivac.case import Case
+from passivac.controller_choice import BUILT_IN
+from passivac.folder import claimed
+from passivac.json_file import plain
+from passivac.model import Model
+from passivac.results import Findings
+from passivac.simulation import Simulation
+from passivac.study_file import PathLike
+
+LINEAR, ENERGYPLUS = "linear model, continuous time", "EnergyPlus, sampled"
+
+# The paper gives k_P, k_I, κ and f = 150‖z‖². It gives no α; this one makes the optimizer about as fast as the PI loops.
+_PAPER_GAINS = Gains(alpha=1e-6, kp=6e-2, ki=1e-3, kappa=1e-3)
+_PAPER_EFFORT = 150.0
+_SETTINGS = {"building": three_room.NAME, "start": "07-11", "days": 1, "step_minutes": 1, "cap_kw": 3.6}
+_NOISE_W_PER_M2, _NOISE_HOLD_S = 1.0, 20.0
+
+RUNS = {
+    "proposed": ("primal_dual", 15.0, False),
+    "feedforward": ("feedforward", 15.0, False),
+    "proposed, noise": ("primal_dual", 15.0, True),
+    "feedforward, noise": ("feedforward", 15.0, True),
+    "proposed, θ = 50": ("primal_dual", 50.0, False),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """One run, with a row a minute. `optimizer_kw` is Σ|ẑ|, which the sum constraint bounds."""
+
+    temperature_c: Matrix
+    reference_c: Matrix
+    gain_estimate_w: Matrix
+    optimizer_kw: Vector
+
+
+def paper(
+    *, out: PathLike | None = None, model: Model | PathLike | None = None, progress: bool = False
+) -> Findings:
+    """Run the paper's experiments on the linear model and on EnergyPlus. The table has a row a claim and plant."""
+    from passivac.report import paper_page
+
+    case = Case.from_arguments(three_room.NAME, None, progress, _SETTINGS | {"model": model})
+    with claimed(out, case.model_path) as folder:
+        design = _with_paper_cost(case.design)
+        simulation = replace(Simulation.of(case), design=design)
+        held = simulation.foresight
+        true_w = design.steady.implied_gain_w(held.temperature_c, held.heat_w, held.outdoor_c)
+        with case.stages.stage("continuous", "Integrating the paper's equations", len(RUNS)) as advance:
+            linear = {}
+            for name, run in RUNS.items():
+                linear[name] = _on_linear_model(case, design, true_w, held.outdoor_c, *run)
+                advance()
+        outcomes = {
+            LINEAR: linear,
+            ENERGYPLUS: {name: _on_energyplus(simulation, *run) for name, run in RUNS.items()},
+        }
+        rows = [
+            {"claim": claim, "plant": plant, "holds": "yes" if holds else "no", "measured": measured}
+            for plant, runs in outcomes.items()
+            for claim, holds, measured in _claims(runs, true_w, case.study.cap_kw, case.study.target)
+        ]
+        summary = plain(case.summary("paper") | {"table": rows})
+        page = paper_page.paper_page(summary, pd.DataFrame(rows), outcomes, true_w, case.study.cap_kw)
+        findings = Findings(summary, page)
+        findings._write(folder)
+    return findings
+
+
+def _with_paper_cost(design: Design) -> Design:
+    problem, capacitance = design.schedule.at(0), design.steady.capacitance
+    effort = _PAPER_EFFORT / (capacitance * objective_scale(capacitance, np.ones(len(capacitance))))
+    schedule = Schedule([replace(problem, costs=Costs.quadratic(effort))], design.schedule.index)
+    return replace(design, schedule=schedule)
+
+
+def _on_linear_model(
+    case: Case, design: Design, true_w: Matrix, outdoor_c: Vector, controller: str, theta: float, noisy: bool
+) -> Outcome:
+    loop = ContinuousLoop(
+        replace(design, gains=replace(_PAPER_GAINS, theta=theta)), controller == "feedforward"
+    )
+    times_s = np.arange(len(true_w) + 1) * design.step_s
+    draws = np.random.default_rng(0).normal(size=(int(times_s[-1] / _NOISE_HOLD_S) + 1, true_w.shape[1]))
+    noise_w = noisy * _NOISE_W_PER_M2 * case.sizing.floor_area_m2 * draws
+
+    def disturbances(time_s: float) -> tuple[float, Vector]:
+        step = min(int(time_s / design.step_s), len(true_w) - 1)
+        return outdoor_c[step], true_w[step] + noise_w[int(time_s / _NOISE_HOLD_S)]
+
+    network, steady = design.network, design.steady
+    heat_w = (
+        steady.admittance @ design.schedule.at(0).target_c + steady.feedforward_w(outdoor_c[0]) - true_w[0]
+    )
+    inflow_w = network.boundary @ [outdoor_c[0], design.ground_c] + np.eye(network.size, network.zones) @ (
+        heat_w + true_w[0]
+    )
+    start = loop.start(np.linalg.solve(network.stiffness, inflow_w), heat_w, outdoor_c[0])
+    path = loop.simulate(start, times_s, disturbances, rtol=1e-5)
+    optimizer_w = loop.split(path.states[1:].T)[2].T * np.sqrt(steady.capacitance)
+    return Outcome(
+        path.temperature_c[1:],
+        path.reference_c[1:],
+        path.gain_estimate_w[1:],
+        np.abs(optimizer_w).sum(axis=1) / 1000,
+    )
+
+
+def _on_energyplus(simulation: Simulation, controller: str, theta: float, noisy: bool) -> Outcome:
+    design = simulation.design
+    noise = simulation.noise.model_copy(update={"gain_w_per_m2": noisy * _NOISE_W_PER_M2})
+    result = replace(simulation.with_design(gains=replace(design.gains, theta=theta)), noise=noise).run(
+        BUILT_IN[controller]
+    )
+    temperature_c, reference_c, gain_w = (
+        result.signal(name).to_numpy() for name in ("temperature_c", "reference_c", "gain_estimate_w")
+    )
+    # r = G (ẑ + d − feedforward) gives ẑ back.
+    optimizer_w = design.steady.implied_gain_w(reference_c, gain_w, result.totals["outdoor_c"].to_numpy())
+    return Outcome(temperature_c, reference_c, gain_w, np.abs(optimizer_w).sum(axis=1) / 1000)
+
+
+def _claims(
+    runs: dict[str, Outcome], true_w: Matrix, cap_kw: float, target_c: float
+) -> Iterator[tuple[str, bool, str]]:
+    """Each claim, whether it holds, and the figure. The thresholds are ours: the paper gives only plots."""
+
+    def rms(values: Any) -> float:
+        return float(np.sqrt(np.mean(values**2)))
+
+    proposed = runs["proposed"]
+    at_cap = proposed.optimizer_kw > 0.99 * cap_kw
+    before = np.arange(len(at_cap)) < np.argmax(at_cap)
+    free, whole = (
+        rms((proposed.gain_estimate_w - true_w)[rows]) / rms(true_w[rows]) for rows in (before, slice(None))
+    )
+    yield (
+        "The gain estimate is almost correct (within 10%)",
+        whole < 0.1,
+        f"{whole:.0%} off, {free:.0%} before the cap binds",
+    )
+
+    away_k, off_k = (
+        np.abs(proposed.reference_c - target_c)[at_cap].max(),
+        rms(proposed.temperature_c - proposed.reference_c),
+    )
+    measured = f"reference up to {away_k:.1f} K off target, followed within {off_k:.2f} K RMS"
+    yield (
+        "Under the sum constraint the rooms leave 22 °C and follow the optimizer",
+        away_k > 0.5 and off_k < 0.2,
+        measured,
+    )
+
+    over = {name: np.maximum(run.optimizer_kw - cap_kw, 0).sum() / 60 for name, run in runs.items()}
+    slow, fast, ideal = over["proposed"], over["proposed, θ = 50"], over["feedforward"]
+    measured = f"{slow:.2f} kWh over the cap, feedforward {ideal:.2f}"
+    yield "It answers the constraint more slowly than feedforward", slow > ideal, measured
+
+    ours, theirs = (
+        rms(runs[f"{name}, noise"].reference_c - runs[name].reference_c)
+        for name in ("proposed", "feedforward")
+    )
+    measured = f"noise moves its reference {ours:.3f} K RMS, feedforward's {theirs:.3f} K"
+    yield (
+        "It filters noise on the gains that disturbs feedforward (by half or more)",
+        ours < theirs / 2,
+        measured,
+    )
+    yield "θ = 50 answers faster than θ = 15", fast < slow, f"{fast:.2f} kWh over the cap against {slow:.2f}"
+    yield (
+        "With θ = 50 it is about as fast as feedforward",
+        fast < 1.25 * ideal,
+        f"{fast:.2f} kWh against {ideal:.2f}",
+    )
