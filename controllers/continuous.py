@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy.integrate import solve_ivp
+from scipy import linalg
 
 from bridge.signals import Matrix, Vector
 from controllers.design import Design
@@ -70,34 +70,40 @@ class ContinuousLoop:
         integral = z - self._design.gains.kappa * x[: len(z)] - self.F @ self._ambient(outdoor_c)
         return np.concatenate([x, integral, z, np.zeros(len(self.g_bounds))])
 
-    def simulate(
-        self,
-        state: Vector,
-        times_s: Vector,
-        disturbances: Callable[[float], tuple[float, Vector]],
-        rtol: float = 1e-8,
-    ) -> Trajectory:
-        """`disturbances` gives the outdoor temperature and the zones' gains in W at a time."""
+    def simulate(self, state: Vector, step_s: float, outdoor_c: Vector, gain_w: Matrix, substeps: int) -> Trajectory:
+        """The state after each step, with disturbances that are held over a step.
 
-        def derivative(time_s: float, state: Vector) -> Vector:
-            return self._evaluate(state, *disturbances(time_s))[0]
+        Everything but λ is linear and stiff, and is integrated exactly. λ moves once a substep.
+        """
+        linear, multipliers = np.split(state, self._cuts[-1:])
+        size, zones, dt = len(linear), len(self._root), step_s / substeps
 
-        span, longest = (times_s[0], times_s[-1]), float(np.diff(times_s).max())
-        states = solve_ivp(
-            derivative, span, state, t_eval=times_s, rtol=rtol, atol=100 * rtol, max_step=longest
-        ).y.T
-        signals = [self._evaluate(row, *disturbances(t))[1:] for t, row in zip(times_s, states, strict=True)]
-        r, u, estimate = np.array(signals).transpose(1, 0, 2)
-        root = self._root
-        return Trajectory(states, states[:, : len(root)] / root, r / root, u * root, estimate * root)
+        def slope(point: Vector) -> Vector:
+            state, pressure, gain, (outdoor,) = np.split(point, np.cumsum([size, zones, zones]))
+            return self._evaluate(state, pressure, outdoor, gain)[0]
+
+        basis = np.eye(size + 2 * zones + 1)
+        generator = np.zeros((len(basis) + 1,) * 2)
+        generator[:size, -1] = slope(0 * basis[0])
+        generator[:size, :-1] = np.array([slope(point) for point in basis]).T - generator[:size, -1:]
+        own, by_pressure, by_rest = np.hsplit(linalg.expm(generator * dt)[:size], [size, size + zones])
+        by_multipliers, states, signals = by_pressure @ self.g_rows.T, [], []
+        for outdoor, gain in zip(outdoor_c, gain_w, strict=True):
+            forcing = by_rest @ np.r_[gain, outdoor, 1]
+            for _ in range(substeps):
+                linear = own @ linear + by_multipliers @ multipliers + forcing
+                multipliers = np.maximum(multipliers + dt * (self.g_rows @ linear[-zones:] - self.g_bounds), 0)
+            states.append(np.r_[linear, multipliers])
+            signals.append(self._evaluate(linear, self.g_rows.T @ multipliers, outdoor, gain)[1:])
+        (r, u, estimate), root = np.array(signals).transpose(1, 0, 2), self._root
+        return Trajectory(np.array(states), np.array(states)[:, :zones] / root, r / root, u * root, estimate * root)
 
     def _ambient(self, outdoor_c: float) -> Vector:
         return self._design.network.boundary @ np.array([outdoor_c, self._design.ground_c]) / self._roots
 
-    def _evaluate(
-        self, state: Vector, outdoor_c: float, gain_w: Vector
-    ) -> tuple[Vector, Vector, Vector, Vector]:
-        gains, (x, xi, z, multipliers) = self._design.gains, self.split(state)
+    def _evaluate(self, state: Vector, pressure: Vector, outdoor_c: float, gain_w: Vector) -> tuple[Vector, ...]:
+        """The derivative of (x, ξ, ẑ), then r, u and the gain estimate. `pressure` is the paper's p = ∇g λ."""
+        gains, (x, xi, z, _) = self._design.gains, self.split(state)
         w_a, w_q, x1 = self._ambient(outdoor_c), gain_w / self._root, x[: len(z)]
         Fw = self.F @ w_a
         if self._feedforward:
@@ -107,10 +113,5 @@ class ContinuousLoop:
         u = gains.kp * (r - x1) + xi + gains.kappa * r + Fw
         dx = w_a - self.A @ x
         dx[: len(z)] += u + w_q
-        pressure = self.g_rows.T @ np.maximum(multipliers, 0)
         dz = -gains.alpha * (self.M @ (self._weight * (r - self.h)) + self._effort * z + pressure)
-        g = self.g_rows @ z - self.g_bounds
-        derivative = np.concatenate(
-            [dx, gains.ki * (r - x1), dz, np.where(multipliers > 0, g, np.maximum(g, 0))]
-        )
-        return derivative, r, u, self._M_inverse @ r + Fw - z
+        return np.concatenate([dx, gains.ki * (r - x1), dz]), r, u, self._M_inverse @ r + Fw - z

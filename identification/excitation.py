@@ -10,7 +10,7 @@ from idf_models.period import Period
 
 # (how long a level is held in minutes, its size for each zone alone, and for all zones together)
 WITHIN_DAYS_K = ((15, 0.22, 0.08), (120, 0.5, 0.3), (720, 0.75, 0.6), (2880, 0.9, 1.0))
-OVER_DAYS_K = ((4320, 0.4, 0.3), (11520, 0.5, 0.5))
+OVER_DAYS_K = ((4320, 0.25, 0.25), (11520, 0.3, 0.5))
 _HEAT = ((15, 0.5, 0.0), (120, 0.6, 0.0), (1440, 0.6, 0.0))
 
 

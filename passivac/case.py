@@ -80,7 +80,7 @@ class Case:
             formulation.check_supply(study, self.timetable)
             self.model_path = Path(study.model) if study.model and model is None else None
             given = model._rc if model else read_model(self.model_path) if self.model_path else None
-            self._reuses_model = given is not None
+            self.reuses_model = given is not None
             if given is not None:
                 self.model = self._fitting(given)
 
@@ -148,20 +148,24 @@ class Case:
 
     @cached_property
     def experiment_rig(self) -> Rig:
+        return self._experiment_rig(self.operating_c)
+
+    def _experiment_rig(self, operating_c: Vector) -> Rig:
         """The model must suit the plant, so a building's own HVAC is excited too, through its thermostats."""
         plant, multiplier = self.study.plant, self.survey.multiplier
         if plant == "ideal":
-            return ideal_rig(self.site, self.operating_c, supply_around(self.operating_c), multiplier)
+            return ideal_rig(self.site, operating_c, supply_around(operating_c), multiplier)
         rig = self.own_hvac.setpoint_rig(self.site.zones, multiplier)
         return replace(rig, name=plant, experiment_step_minutes=5) if plant == "vav" else rig
 
     @cached_property
     def model(self) -> RCModel:
+        return self.identified_at(self.operating_c)
+
+    def identified_at(self, operating_c: Vector) -> RCModel:
         found = self.survey
         with self.stages.stage("identification", "Identifying the model", identify.STAGES) as advance:
-            return identify.identify(
-                self.site, self.experiment_rig, found, self.period, self.operating_c, advance
-            )
+            return identify.identify(self.site, self._experiment_rig(operating_c), found, self.period, operating_c, advance)
 
     @cached_property
     def design(self) -> Design:
@@ -213,7 +217,7 @@ class Case:
 
     def files(self, **changes: Any) -> dict[str, bytes]:
         """study.toml, model.json, and the building itself where it came from no file."""
-        reused = {"model": "model.json"} if self._reuses_model else {}
+        reused = {"model": "model.json"} if self.reuses_model else {}
         study = self.study.model_copy(update=changes | reused)
         model = self.model_path.read_bytes() if self.model_path else model_text(self.model).encode()
         files = {"study.toml": study_text(study).encode(), "model.json": model}

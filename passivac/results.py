@@ -67,7 +67,7 @@ class Result(_Saved):
         summary = self.summary
         return f"<Result of {summary['controller']} on {summary['building']}: {len(self.totals)} steps, {len(self.zones)} zones>"
 
-    @cached_property
+    @property
     def zones(self) -> pd.DataFrame:
         return pd.DataFrame(self.summary["zones"]).set_index("name")
 

@@ -96,14 +96,9 @@ def _on_linear_model(
     loop = ContinuousLoop(
         replace(design, gains=replace(_PAPER_GAINS, theta=theta)), controller == "feedforward"
     )
-    times_s = np.arange(len(true_w) + 1) * design.step_s
-    draws = np.random.default_rng(0).normal(size=(int(times_s[-1] / _NOISE_HOLD_S) + 1, true_w.shape[1]))
-    noise_w = noisy * _NOISE_W_PER_M2 * case.sizing.floor_area_m2 * draws
-
-    def disturbances(time_s: float) -> tuple[float, Vector]:
-        step = min(int(time_s / design.step_s), len(true_w) - 1)
-        return outdoor_c[step], true_w[step] + noise_w[int(time_s / _NOISE_HOLD_S)]
-
+    repeats = round(design.step_s / _NOISE_HOLD_S)
+    gain_w = true_w.repeat(repeats, axis=0)
+    gain_w += noisy * _NOISE_W_PER_M2 * case.sizing.floor_area_m2 * np.random.default_rng(0).normal(size=gain_w.shape)
     network, steady = design.network, design.steady
     heat_w = (
         steady.admittance @ design.schedule.at(0).target_c + steady.feedforward_w(outdoor_c[0]) - true_w[0]
@@ -112,14 +107,10 @@ def _on_linear_model(
         heat_w + true_w[0]
     )
     start = loop.start(np.linalg.solve(network.stiffness, inflow_w), heat_w, outdoor_c[0])
-    path = loop.simulate(start, times_s, disturbances, rtol=1e-5)
-    optimizer_w = loop.split(path.states[1:].T)[2].T * np.sqrt(steady.capacitance)
-    return Outcome(
-        path.temperature_c[1:],
-        path.reference_c[1:],
-        path.gain_estimate_w[1:],
-        np.abs(optimizer_w).sum(axis=1) / 1000,
-    )
+    path = loop.simulate(start, _NOISE_HOLD_S, outdoor_c.repeat(repeats), gain_w, substeps=20)
+    optimizer_kw = np.abs(loop.split(path.states.T)[2].T * np.sqrt(steady.capacitance)).sum(axis=1) / 1000
+    signals = path.temperature_c, path.reference_c, path.gain_estimate_w, optimizer_kw
+    return Outcome(*(signal[repeats - 1 :: repeats] for signal in signals))
 
 
 def _on_energyplus(simulation: Simulation, controller: str, theta: float, noisy: bool) -> Outcome:

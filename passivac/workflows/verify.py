@@ -12,9 +12,10 @@ from bridge.signals import Command, Measurement, Policy, Vector
 from controllers.convex import StaticProgram
 from controllers.problem import Problem, Schedule
 from identification.constant_site import ConstantSite
-from identification.steady import step_tests
+from identification.steady import holding_heat, step_tests
 from idf_models.errors import InputError
 from idf_models.period import timeless
+from passivac.case import Case
 from passivac.folder import claimed
 from passivac.interface import Controller
 from passivac.results import Result
@@ -25,6 +26,7 @@ from passivac.workflows.run import case_and_controller, keeping_partial
 MAX_DAYS = 180
 SETTLED_K = 0.002
 
+_MOST_REFITS, _SAME_OPERATING_POINT_K = 2, 0.5
 _MOST_STEP_TESTS = 4
 _PLANT_OPTIMUM_K = 0.05
 
@@ -53,9 +55,11 @@ def verify(
         raise InputError(f"max_days (--max-days) is {max_days}: it must be from 1 to 365.")
     with claimed(out, case.model_path) as folder:
         problem, period = case.schedule.usual(), timeless(max_days, case.period.step_minutes)
-        simulation = Simulation.of(case).with_design(schedule=Schedule.constant(problem, period.steps))
         with case.stages.stage("step_tests", "Averaging the conditions"):
             constant = ConstantSite.of(case.site, case.survey, case.period, problem.target_c)
+        if not case.reuses_model:
+            _identify_where_it_settles(case, constant, problem)
+        simulation = Simulation.of(case).with_design(schedule=Schedule.constant(problem, period.steps))
         simulation = replace(simulation, rig=case.ideal_rig(constant.site), period=period)
         watch = _UntilSettled(period.steps_per_day)
         result = keeping_partial(lambda: simulation.run(choice, watch.around), folder)
@@ -65,6 +69,18 @@ def verify(
         result.summary["timing"] = dict(case.stages.seconds)
         result._write(folder)
     return result
+
+
+def _identify_where_it_settles(case: Case, constant: ConstantSite, problem: Problem) -> None:
+    """A lasting cap holds the zones away from their targets, where natural convection gives another gain."""
+    held = holding_heat(constant, problem.target_c)
+    for _ in range(_MOST_REFITS):
+        gain, origin = case.model.network.steady_gain, case.model.origin
+        _, settled_c = StaticProgram(problem, gain).solve(held.temperature_c - gain @ held.heat_w, origin.ambient_c)
+        if np.abs(settled_c - origin.operating_c).max() < _SAME_OPERATING_POINT_K:
+            return
+        case.model = case.identified_at(settled_c.round(2))
+        held = holding_heat(constant, settled_c)
 
 
 def plant_optimum(constant: ConstantSite, problem: Problem, outdoor_c: float) -> tuple[Vector, bool]:
