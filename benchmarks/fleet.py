@@ -28,7 +28,9 @@ def gain_error(building: str, model: Path) -> tuple[float, bool]:
 
 
 def main() -> None:
-    header("Building", "Zones", "forced_nrmse", "week_rmse_k", "Gain error", "Identify (s)", "Peak MB", "To optimum (K)")
+    header(
+        "Building", "Zones", "forced_nrmse", "week_rmse_k", "Gain error", "Identify (s)", "Peak MB", "To optimum (K)"
+    )
     figures = []
     for building in chosen(list(bundled.buildings())):
         with tempfile.TemporaryDirectory() as name:
@@ -42,10 +44,23 @@ def main() -> None:
         figures.append((len(found["zones"]), forced, week, error, seconds))
         gain = f"{error:.1%}" + ("" if settled else " (tests unsettled)")
         tracking = f"{found['kpis']['optimum_rmse_k']:.2f}"
-        row([building, figures[-1][0], f"{forced:.3f}", f"{week:.2f}", gain, f"{seconds:.0f}", f"{megabytes:.0f}", tracking])
+        row(
+            [
+                building,
+                figures[-1][0],
+                f"{forced:.3f}",
+                f"{week:.2f}",
+                gain,
+                f"{seconds:.0f}",
+                f"{megabytes:.0f}",
+                tracking,
+            ]
+        )
     zones, forced, week, error, seconds = np.array(figures).T
     print(f"\n{len(figures)} ran. forced_nrmse: median {np.median(forced):.3f}, largest {forced.max():.3f}.")
-    print(f"week_rmse_k: median {np.median(week):.2f}, largest {week.max():.2f}. Gain within 10%: {(error <= 0.1).sum()}.")
+    print(
+        f"week_rmse_k: median {np.median(week):.2f}, largest {week.max():.2f}. Gain within 10%: {(error <= 0.1).sum()}."
+    )
     if (large := zones >= 10).sum() > 2:
         power = np.polyfit(np.log(zones[large]), np.log(seconds[large]), 1)[0]
         print(f"From 10 zones up, the time to identify grows as zones^{power:.2f}.")

@@ -41,6 +41,4 @@ def nearest_weather(latitude: float, longitude: float) -> tuple[str, float]:
         cosine += math.cos(here[0]) * math.cos(there[0]) * math.cos(here[1] - there[1])
         return 6371 * math.acos(min(cosine, 1.0))
 
-    return min(
-        ((name, distance_km(path)) for name, path in weather_files().items()), key=lambda item: item[1]
-    )
+    return min(((name, distance_km(path)) for name, path in weather_files().items()), key=lambda item: item[1])

@@ -70,9 +70,7 @@ class Cosimulation:
             except Finished:
                 return self.recording.completed()
             if self._step != self._deck.period.steps:
-                raise engine.failure(
-                    f"EnergyPlus ran {self._step} steps instead of {self._deck.period.steps}"
-                )
+                raise engine.failure(f"EnergyPlus ran {self._step} steps instead of {self._deck.period.steps}")
             self.last_measurement = self._plant.measure(self._step)
             self.recording.steps = self._step
             self.recording.eio = engine.output("eio")
@@ -97,9 +95,7 @@ class Cosimulation:
                 recording.controller_s += perf_counter() - began
                 self._plant.apply(step, self._record(command))
             except Exception as error:
-                error.add_note(
-                    f"In the controller's step {step}, at simulated time {self._deck.period.time(step)}."
-                )
+                error.add_note(f"In the controller's step {step}, at simulated time {self._deck.period.time(step)}.")
                 raise
         self._step += 1
 
@@ -110,9 +106,7 @@ class Cosimulation:
         command = Command(self._checked(given.heat_w, "heat_w"))
         recording.command_w[step] = command.heat_w
         if given.reference_c is not None:
-            recording.reference_c[step] = command.reference_c = self._checked(
-                given.reference_c, "reference_c"
-            )
+            recording.reference_c[step] = command.reference_c = self._checked(given.reference_c, "reference_c")
         if given.gain_estimate_w is not None:
             recording.gain_estimate_w[step] = self._checked(given.gain_estimate_w, "gain_estimate_w")
         if given.setpoints_c is not None:
@@ -123,19 +117,13 @@ class Cosimulation:
         try:
             array = np.asarray(values, dtype=float)
         except (TypeError, ValueError):
-            raise CommandError(
-                f"The controller's {name} is {values!r:.80}, not an array of numbers."
-            ) from None
+            raise CommandError(f"The controller's {name} is {values!r:.80}, not an array of numbers.") from None
         if array.shape != self._shape:
             got = "None" if values is None else f"of shape {array.shape}"
-            raise CommandError(
-                f"The controller's {name} is {got}. It must have shape {self._shape}, one value a zone."
-            )
+            raise CommandError(f"The controller's {name} is {got}. It must have shape {self._shape}, one value a zone.")
         if not isfinite(array.dot(array)):
             index = int(np.argmax(np.nan_to_num(np.abs(array), nan=np.inf)))
-            raise CommandError(
-                f"The controller's {name} is {array[index]} for zone '{self._plant.zones[index]}'."
-            )
+            raise CommandError(f"The controller's {name} is {array[index]} for zone '{self._plant.zones[index]}'.")
         return array
 
     def _checked_setpoints(self, pair: Any) -> Matrix:
@@ -146,9 +134,7 @@ class Cosimulation:
         heating, cooling = (self._checked(side, "setpoints_c") for side in pair)
         if (heating > cooling).any():
             zone = self._plant.zones[int(np.argmax(heating - cooling))]
-            raise CommandError(
-                f"The controller's heating setpoint is above its cooling setpoint for zone '{zone}'."
-            )
+            raise CommandError(f"The controller's heating setpoint is above its cooling setpoint for zone '{zone}'.")
         return np.array([heating, cooling])
 
     def _disturb(self) -> None:

@@ -43,9 +43,7 @@ class Engine:
         self.exchange = Exchange(self._library, self._state)
         return self
 
-    def __exit__(
-        self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
-    ) -> None:
+    def __exit__(self, kind: type | None, error: BaseException | None, traceback: TracebackType | None) -> None:
         self._library.blocking.stateDelete(self._state)
         self._callbacks.clear()
         if not self._keep_folder:

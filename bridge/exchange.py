@@ -60,9 +60,7 @@ class Exchange:
 
         def write(values: Sequence[float | None]) -> None:
             for handle, value in zip(handles, values, strict=True):
-                api.resetActuator(state, handle) if value is None else api.setActuatorValue(
-                    state, handle, value
-                )
+                api.resetActuator(state, handle) if value is None else api.setActuatorValue(state, handle, value)
 
         return write
 
@@ -84,10 +82,7 @@ class Exchange:
 
     def _actuators(self, component: str, control: str, owners: Sequence[str]) -> list[int]:
         find, kind = self._api.getActuatorHandle, (component.encode(), control.encode())
-        return [
-            _found(find(self._state, *kind, owner.encode()), f"actuator {control} of {owner}")
-            for owner in owners
-        ]
+        return [_found(find(self._state, *kind, owner.encode()), f"actuator {control} of {owner}") for owner in owners]
 
     def _handle(self, variable: Variable) -> int:
         name, key = variable

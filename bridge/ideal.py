@@ -67,9 +67,7 @@ class IdealPlant(Plant):
         self._recording = recording
         self._read = exchange.reader(self.variables())
         self._values = np.empty(len(self.variables()))
-        self._temperature, self._heat, self._humidity, self._low, self._high = self._values[:-1].reshape(
-            5, -1
-        )
+        self._temperature, self._heat, self._humidity, self._low, self._high = self._values[:-1].reshape(5, -1)
         names = [supply_name(index) for index in range(len(self.zones))]
         self._set_flow, self._set_temperature, self._set_humidity = (
             exchange.writer("Ideal Loads Air System", control, names)

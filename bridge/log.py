@@ -13,15 +13,11 @@ def serious_messages(log: Path) -> list[str]:
     if not log.is_file():
         return []
     found = _MESSAGE.findall(decode(log.read_bytes()))
-    return list(
-        dict.fromkeys(re.sub(r"\s*\n +\*\* +~~~ +\*\*\s*", " ", message).strip() for message in found)
-    )
+    return list(dict.fromkeys(re.sub(r"\s*\n +\*\* +~~~ +\*\*\s*", " ", message).strip() for message in found))
 
 
 def summary(messages: list[str], most: int = 8) -> str:
     shown = (
-        messages
-        if len(messages) <= most
-        else [*messages[: most - 1], f"… {len(messages) - most} more", messages[-1]]
+        messages if len(messages) <= most else [*messages[: most - 1], f"… {len(messages) - most} more", messages[-1]]
     )
     return "\n".join(f"  {message[:600]}" for message in shown) or "  (it gave no message)"

@@ -70,9 +70,7 @@ class SetpointPlant(Plant):
         *temperatures, outdoor_c = self._read_start()
         heating, cooling = self._rates.reshape(-1, len(self.zones))[:2]
         self._step = step
-        return Measurement(
-            step, np.array(temperatures), outdoor_c, heating - cooling, electric_w=self._electric_w
-        )
+        return Measurement(step, np.array(temperatures), outdoor_c, heating - cooling, electric_w=self._electric_w)
 
     def apply(self, step: int, command: Command) -> None:
         wanted = command.setpoints_c

@@ -58,9 +58,7 @@ class OwnHvac:
             simulation_control(sizing),
             *([output_control(engine.version, "eio")] if engine.version >= (9, 4) else []),
         ]
-        return cls(
-            tuple(records), attachments, weather, installation, engine.version, (*building.notes, *notes)
-        )
+        return cls(tuple(records), attachments, weather, installation, engine.version, (*building.notes, *notes))
 
     def zones(self, plant: str, chosen: Sequence[str] = ()) -> list[str]:
         """The zones that a plant can control, or those of them that are chosen."""
@@ -77,9 +75,7 @@ class OwnHvac:
         return wanted
 
     def as_it_is(self, zones: Sequence[str], multipliers: Vector) -> Rig:
-        return self._rig(
-            "setpoint", model_text(open_model(self.records, self.version)), zones, multipliers, []
-        )
+        return self._rig("setpoint", model_text(open_model(self.records, self.version)), zones, multipliers, [])
 
     def setpoint_rig(self, zones: Sequence[str], multipliers: Vector) -> Rig:
         text, notes = hvac.under_our_control(self.records, self.version, zones)
@@ -99,18 +95,12 @@ class OwnHvac:
         probes = variables("Zone Air Terminal Minimum Air Flow Fraction", [box.name for box in boxes])
         recording = Cosimulation(plain.deck(replace(day, days=1)), plain.plant(), None, probes).run()
         minimums, max_flow = recording.probes.max(axis=0), _max_flows_kg_s(boxes, recording.eio)
-        text, notes = hvac.under_our_control(
-            self.records, self.version, zones, boxes, minimums.tolist(), keep_minimum
-        )
+        text, notes = hvac.under_our_control(self.records, self.version, zones, boxes, minimums.tolist(), keep_minimum)
         notes.append(
-            "Each box keeps its ventilation minimum."
-            if keep_minimum
-            else "The boxes' ventilation minimums are off."
+            "Each box keeps its ventilation minimum." if keep_minimum else "The boxes' ventilation minimums are off."
         )
         nodes = hvac.air_nodes(self.records, zones)
-        plant = partial(
-            VavPlant, boxes, nodes, multipliers, max_flow, minimums if keep_minimum else None, target_c
-        )
+        plant = partial(VavPlant, boxes, nodes, multipliers, max_flow, minimums if keep_minimum else None, target_c)
         return replace(self._rig("vav", text, zones, multipliers, notes), plant=plant)
 
     def left_alone(self, zones: Sequence[str]) -> list[str]:

@@ -25,6 +25,4 @@ def in_parallel(tasks: Sequence[Callable[[], T]]) -> Iterator[T]:
     try:
         yield from pool(joblib.delayed(task)() for task in tasks)
     except BrokenExecutor as error:
-        raise EngineError(
-            "EnergyPlus crashed or hung in an experiment, or the system ran out of memory."
-        ) from error
+        raise EngineError("EnergyPlus crashed or hung in an experiment, or the system ran out of memory.") from error

@@ -48,6 +48,4 @@ def ideal_rig(
     max_flow_kg_s: ArrayLike = np.inf,
 ) -> Rig:
     plant = partial(IdealPlant, site.zones, targets_c, supply, multipliers, max_flow_kg_s)
-    return Rig(
-        "ideal", site.text(targets_c.tolist(), supply), site.weather, plant, site.attachments, site.notes
-    )
+    return Rig("ideal", site.text(targets_c.tolist(), supply), site.weather, plant, site.attachments, site.notes)

@@ -114,9 +114,7 @@ def _forward(stream: IO[bytes], answers: queue.SimpleQueue[Any]) -> None:
     answers.put(None)
 
 
-def _end(
-    process: subprocess.Popen[bytes], reader: threading.Thread, scratch: str, failures: list[Exception]
-) -> None:
+def _end(process: subprocess.Popen[bytes], reader: threading.Thread, scratch: str, failures: list[Exception]) -> None:
     process.kill()
     process.wait()
     reader.join()

@@ -27,9 +27,7 @@ def expanded(records: Sequence[Record], engine: Library) -> list[Record]:
         folder = Path(name)
         (folder / "in.idf").write_text(text.replace(",", ",\n"), "utf-8")
         own = engine.root / "Energy+.idd"
-        (folder / own.name).write_bytes(
-            own.read_bytes() if own.is_file() else render_idd((), engine.version).encode()
-        )
+        (folder / own.name).write_bytes(own.read_bytes() if own.is_file() else render_idd((), engine.version).encode())
         done = subprocess.run([program], cwd=folder, capture_output=True, timeout=300, check=False)
         if not (folder / "expanded.idf").is_file():
             raise EngineError(f"ExpandObjects failed: {decode(done.stdout + done.stderr).strip()[-600:]}")

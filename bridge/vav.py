@@ -83,7 +83,7 @@ class VavPlant(SetpointPlant):
         self._set_thermostats(
             *(np.where(self._is_running, side, None).tolist() for side in (heating_c, _WIDE_BAND_C[1]))
         )  # type: ignore[call-overload]
-        is_free = (fraction < 0.999) & ((fraction > self._least + 1e-3) | reheats)
+        is_free = (fraction < 0.99) & ((fraction > self._least + 0.01) | reheats)
         self._recording.extra["at_limit"][step] = ~(self._is_running & is_free)
         self._reheats = reheats
 
@@ -91,8 +91,7 @@ class VavPlant(SetpointPlant):
         """Besides the rest: the boxes' inlet flow and temperature, and the loads predicted for the two setpoints."""
         inlets = [box.record["air_inlet_node_name"] for box in self._boxes]
         loads = (
-            f"Zone Predicted Sensible Load to {side} Setpoint Heat Transfer Rate"
-            for side in ("Heating", "Cooling")
+            f"Zone Predicted Sensible Load to {side} Setpoint Heat Transfer Rate" for side in ("Heating", "Cooling")
         )
         return [
             *super()._over_step(),

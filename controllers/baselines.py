@@ -39,9 +39,7 @@ class Thermostat:
         heat_w = none = np.zeros(len(temperature_c))
         for loop, side, offset in zip(self._loops, (np.maximum, np.minimum), (-1, 1), strict=True):
             loop.observe(temperature_c, side(measurement.heat_w, 0), none)
-            heat_w = heat_w + side(
-                loop.command(temperature_c, problem.target_c + offset * THERMOSTAT_BAND_K, none), 0
-            )
+            heat_w = heat_w + side(loop.command(temperature_c, problem.target_c + offset * THERMOSTAT_BAND_K, none), 0)
         limits = problem.limits.now(measurement)
         band_c = problem.target_c + np.array([[-THERMOSTAT_BAND_K], [THERMOSTAT_BAND_K]])
         return Command(np.clip(heat_w, limits.lower_w, limits.upper_w), problem.target_c, setpoints_c=band_c)
@@ -72,9 +70,7 @@ class Feedforward(_Cascade):
 
     def __init__(self, design: Design, foresight: Foresight) -> None:
         super().__init__(design)
-        self._gain_w = design.steady.implied_gain_w(
-            foresight.temperature_c, foresight.heat_w, foresight.outdoor_c
-        )
+        self._gain_w = design.steady.implied_gain_w(foresight.temperature_c, foresight.heat_w, foresight.outdoor_c)
 
     def step(self, measurement: Measurement) -> Command:
         return self._follow(measurement, self._gain_w[measurement.step])
@@ -94,9 +90,7 @@ class Recovery(_Cascade):
 
     def step(self, measurement: Measurement) -> Command:
         steady, now_c = self._design.steady, measurement.temperature_c
-        settled_w = (
-            steady.admittance @ now_c + steady.feedforward_w(measurement.outdoor_c) - measurement.heat_w
-        )
+        settled_w = steady.admittance @ now_c + steady.feedforward_w(measurement.outdoor_c) - measurement.heat_w
         if not measurement.step:
             self._gain_w, self._before_c = settled_w, now_c
         recovered_w = settled_w + steady.capacitance * (now_c - self._before_c) / self._design.step_s

@@ -60,8 +60,7 @@ def certify(design: Design, plant_caveat: str = "", uses_pi_loops: bool = True) 
             f"{radius:.6g}, and it must be below 1. Remove them from [gains] to have them designed, or change the step."
         )
     factors = [
-        [1.0, *takewhile(lambda k: loop.spectral_radius(k) < 1, side)][-1]
-        for side in (_LOWER_GAINS, _HIGHER_GAINS)
+        [1.0, *takewhile(lambda k: loop.spectral_radius(k) < 1, side)][-1] for side in (_LOWER_GAINS, _HIGHER_GAINS)
     ]
     assumption, with_kappa = conditions.least_eigenvalue(0), conditions.least_eigenvalue(gains.kappa)
     margin, peak, tolerated = (
@@ -74,8 +73,7 @@ def certify(design: Design, plant_caveat: str = "", uses_pi_loops: bool = True) 
         f"The condition on κ, M A₁ + A₁ M − 2κM > 0 (κ = {gains.kappa:.3g}, largest {conditions.kappa_max:.3g})": (
             with_kappa > 0
         ),
-        f"The plant's passivity, which the proof also needs (margin {margin:.3g} on a frequency grid)": margin
-        > 0,
+        f"The plant's passivity, which the proof also needs (margin {margin:.3g} on a frequency grid)": margin > 0,
     }
     has_equal_weights = all(_is_proportional(p.weight, design.steady.capacitance) for p in problems)
     applies = all(tests.values()) and has_equal_weights and uses_pi_loops

@@ -38,9 +38,7 @@ class ContinuousLoop:
         self.A = network.stiffness / np.outer(roots, roots)
         self.M = design.steady.gain * np.outer(self._root, self._root)
         self._M_inverse = np.linalg.inv(self.M)
-        self.F = np.hstack(
-            [-np.eye(zones), np.linalg.solve(self.A[zones:, zones:], self.A[zones:, :zones]).T]
-        )
+        self.F = np.hstack([-np.eye(zones), np.linalg.solve(self.A[zones:, zones:], self.A[zones:, :zones]).T])
         self.h = self._root * problem.target_c
         scale = 2 * objective_scale(self._root**2, problem.limits.cap_rows[0])
         self._weight = scale * problem.weight / self._root**2

@@ -27,9 +27,7 @@ class HeatVariable:
         self._fan = [cp.Parameter(zones, nonneg=True) for _ in range(2)]
         self._cap = cp.Parameter(max(len(self._caps), 1))
         heating, cooling = cp.Variable(zones, nonneg=True), cp.Variable(zones, nonneg=True)
-        self.cost = energy_cost(
-            self.scaled, heating, cooling, self._effort, self._rates, self._fan if fan else None
-        )
+        self.cost = energy_cost(self.scaled, heating, cooling, self._effort, self._rates, self._fan if fan else None)
         self.cost += sum(_convex(cost, self.heat_w, "cost") for cost in problem.costs.custom)
         self.constraints = [
             self.scaled == heating - cooling,
@@ -70,9 +68,7 @@ def _convex(function: Any, heat_w: Any, role: str) -> Any:
 def solve(program: Any, solver: str = cp.CLARABEL, **options: float) -> None:
     program.solve(solver=solver, **options)
     if program.status in (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE):
-        raise InputError(
-            "The constraints cannot all be met: no heat satisfies them together. Loosen one of them."
-        )
+        raise InputError("The constraints cannot all be met: no heat satisfies them together. Loosen one of them.")
     if program.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
         raise RuntimeError(f"cvxpy ended with the status {program.status}.")
 

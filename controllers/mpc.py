@@ -24,9 +24,7 @@ class _Observer:
         self._per_kelvin = np.linalg.inv(self.outputs @ self.by_heat)
         hidden, coupling = network.hidden_part()
         inflow_w = coupling @ temperature_c + network.boundary[zones:] @ [outdoor_c, design.ground_c]
-        self.state = shapes.T @ (
-            network.capacitance * np.r_[temperature_c, linalg.solve(hidden.stiffness, inflow_w)]
-        )
+        self.state = shapes.T @ (network.capacitance * np.r_[temperature_c, linalg.solve(hidden.stiffness, inflow_w)])
 
     def advance(self, heat_w: Vector, outdoor_c: float, temperature_c: Vector) -> Vector:
         """Move one step on, and return the gain that explains the measured temperatures."""
@@ -65,9 +63,7 @@ class MPC:
         )
         for block, (end, length) in enumerate(blocks):
             rows = np.minimum(np.arange(end - length, end) + measurement.step, len(self._known_w) - 1)
-            outdoor_c = (
-                float(self._foresight.outdoor_c[rows].mean()) if self._foresight else measurement.outdoor_c
-            )
+            outdoor_c = float(self._foresight.outdoor_c[rows].mean()) if self._foresight else measurement.outdoor_c
             gain_w = self._bias_w + self._known_w[rows].mean(axis=0)
             forcing = observer.by_heat @ gain_w + observer.by_ambient * outdoor_c + observer.by_ground
             state = observer.decay**length * state + self._held[block] * forcing
@@ -109,9 +105,7 @@ class MPC:
         objective, constraints = 0, []
         for block, (end, heat) in enumerate(zip(self._ends, self._heats, strict=True)):
             forced = sum(
-                (observer.outputs * self._held[j] * decay ** (end - self._ends[j]))
-                @ observer.by_heat
-                @ earlier.heat_w
+                (observer.outputs * self._held[j] * decay ** (end - self._ends[j])) @ observer.by_heat @ earlier.heat_w
                 for j, earlier in enumerate(self._heats[: block + 1])
             )
             constraints += [*heat.constraints, self._errors[block] == self._free_errors[block] + forced]

@@ -27,9 +27,7 @@ class Optimizer:
     K/W: a vector for the diagonal R of the paper's interconnection, or the matrix G for a cascade.
     """
 
-    def __init__(
-        self, steady: SteadyModel, response: Vector, gains: Gains, multiplier: Vector, step_s: float
-    ) -> None:
+    def __init__(self, steady: SteadyModel, response: Vector, gains: Gains, multiplier: Vector, step_s: float) -> None:
         self._gain, self._response = steady.gain, response
         self._inertia = inertia(gains, steady.capacitance, multiplier, step_s)
         softness = 0.0
@@ -70,6 +68,4 @@ class Optimizer:
         hold, comfort = np.diag(self._inertia), 2 * self._gain * problem.weight
         if self._response.ndim == 2:
             return (hold + comfort @ self._response,) * 2
-        return hold + 2 * self._gain * (
-            problem.weight * self._response
-        ).max(), hold + comfort * self._response
+        return hold + 2 * self._gain * (problem.weight * self._response).max(), hold + comfort * self._response

@@ -56,9 +56,7 @@ class Limits:
 
     @cached_property
     def _caps(self) -> list[tuple[Vector, float]]:
-        return [
-            (row, cap) for row, cap in zip(self.cap_rows, self.cap_w.tolist(), strict=True) if cap < np.inf
-        ]
+        return [(row, cap) for row, cap in zip(self.cap_rows, self.cap_w.tolist(), strict=True) if cap < np.inf]
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,9 +87,7 @@ class Costs:
         return self.price + self.coil * lift[..., None]
 
 
-def energy_cost(
-    heat: Expression, heating: Expression, cooling: Expression, effort: Any, rates: Any, fan: Any
-) -> Any:
+def energy_cost(heat: Expression, heating: Expression, cooling: Expression, effort: Any, rates: Any, fan: Any) -> Any:
     """The built-in part of f for one step, for numbers and for cvxpy alike. `fan` is None where there is none."""
     cost = heat**2 @ effort + heating @ rates[0] + cooling @ rates[1]
     return cost if fan is None else cost + (heating @ fan[0] + cooling @ fan[1]) ** 3

@@ -37,14 +37,10 @@ class QuadraticStep:
         # This term vanishes unless a zone heats and cools at once. It makes the split problem strictly convex.
         least = linalg.eigvalsh((hessian + effort) * np.outer(scale, scale), subset_by_index=(0, 0))[0]
         both = linalg.block_diag(least * np.kron([[0, 1], [1, 0]], np.eye(zones)), np.eye(slacks))
-        self._base = [
-            self._split.T @ (matrix + effort) @ self._split + both for matrix in (hessian, jacobian)
-        ]
+        self._base = [self._split.T @ (matrix + effort) @ self._split + both for matrix in (hessian, jacobian)]
         self._difference = self._split.T @ (jacobian - hessian)
         self._is_symmetric = np.abs(self._difference * scale).max() < 1e-12
-        rows = np.hstack(
-            [np.tile(problem.limits.cap_rows * scale, 2), -np.sqrt(softness) * np.eye(caps, slacks)]
-        )
+        rows = np.hstack([np.tile(problem.limits.cap_rows * scale, 2), -np.sqrt(softness) * np.eye(caps, slacks)])
         self._row_size = np.linalg.norm(rows, axis=1)
         self._rows = rows / self._row_size[:, None]
         self._padding = np.zeros(slacks)
@@ -73,17 +69,13 @@ class QuadraticStep:
 
     def _load(self, limits: Limits, outdoor_c: float) -> None:
         self._limits = limits
-        signed = np.array([[limits.lower_w, -limits.upper_w], [limits.upper_w, -limits.lower_w]]).reshape(
-            2, -1
-        )
+        signed = np.array([[limits.lower_w, -limits.upper_w], [limits.upper_w, -limits.lower_w]]).reshape(2, -1)
         low, high = np.maximum(signed, 0) / self._scale
         self._low, self._high = (
             np.concatenate([low, self._padding]),
             np.concatenate([high, self._padding + _UNBOUNDED]),
         )
-        self._cap = np.minimum(
-            (limits.cap_w - self._softness * self.multipliers) / self._row_size, _UNBOUNDED
-        )
+        self._cap = np.minimum((limits.cap_w - self._softness * self.multipliers) / self._row_size, _UNBOUNDED)
         self._rates = np.concatenate([self._costs.rates(outdoor_c).ravel() * self._scale, self._padding])
         if self._active is not None and not self._varies:
             self._offset = self._outputs(self._rates[:, None], self._low, self._high, self._cap)[:, 0]
@@ -93,9 +85,7 @@ class QuadraticStep:
         rates, multipliers = self._rates, self.multipliers
         for _ in range(50):
             flow = self._fan @ self._x
-            self._hessian, self._jacobian = (
-                base + 6 * flow * np.outer(self._fan, self._fan) for base in self._base
-            )
+            self._hessian, self._jacobian = (base + 6 * flow * np.outer(self._fan, self._fan) for base in self._base)
             self._rates, self.multipliers = rates - 3 * flow**2 * self._fan, multipliers
             self._daqp = self._active = None
             heat_w = self._search(linear, guess)

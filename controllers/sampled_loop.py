@@ -26,9 +26,7 @@ class SampledLoop:
         unheated = ((gains.kp + gains.kappa) * x - integral) / gains.loop
         heat = np.linalg.solve(hold + effort + comfort / gains.loop, hold @ last - comfort @ unheated)
         error = unheated + heat / gains.loop - x
-        self._a, self._b = np.hsplit(
-            np.vstack([integral + gains.ki * design.step_s * error, heat]), [2 * len(root)]
-        )
+        self._a, self._b = np.hsplit(np.vstack([integral + gains.ki * design.step_s * error, heat]), [2 * len(root)])
         self._c, self._d = np.hsplit(heat - gains.kappa * error, [2 * len(root)])
         self._outputs = network.modes[1][: network.zones] * root[:, None]
         self._decay, self._weight = network.sampled(design.step_s)

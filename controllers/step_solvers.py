@@ -10,9 +10,7 @@ from controllers.quadratic import QuadraticStep
 
 
 class StepSolver(Protocol):
-    def solve(
-        self, linear: Vector, limits: Limits, outdoor_c: float, guess: Callable[[], Vector]
-    ) -> Vector: ...
+    def solve(self, linear: Vector, limits: Limits, outdoor_c: float, guess: Callable[[], Vector]) -> Vector: ...
 
 
 def step_solvers(

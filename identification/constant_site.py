@@ -39,7 +39,5 @@ class ConstantSite:
         outside_c, levels, rest = np.split(means, np.cumsum([len(outside), len(schedules)]))
         signals = dict(zip(measured.names, measured.signals(rest[None])[0, 2:], strict=True))
         sun = {zone: signals.get(inputs.input_name(zone, inputs.WINDOW_SUN), 0.0) for zone in found.zones}
-        records = held_constant(
-            site.envelope, dict(zip(schedules, levels, strict=True)), outside_c.tolist(), sun
-        )
+        records = held_constant(site.envelope, dict(zip(schedules, levels, strict=True)), outside_c.tolist(), sun)
         return cls(replace(site, envelope=tuple(records), weather=site.weather.averaged(period)), found)

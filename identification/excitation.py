@@ -27,9 +27,7 @@ def temperature_offsets(
     offsets = np.zeros((period.steps, zones))
     for minutes, own, shared in scales:
         keep = np.exp(-period.step_minutes / min(minutes / 2, 90))
-        offsets += signal.lfilter(
-            [1 - keep], [1, -keep], _noise(period, zones, random, minutes, own, shared), axis=0
-        )
+        offsets += signal.lfilter([1 - keep], [1, -keep], _noise(period, zones, random, minutes, own, shared), axis=0)
     return offsets
 
 
@@ -39,9 +37,7 @@ def heat_offsets(period: Period, zones: int, seed: int) -> Matrix:
     return np.sum([_noise(period, zones, random, *scale) for scale in _HEAT], axis=0)
 
 
-def _noise(
-    period: Period, zones: int, random: np.random.Generator, minutes: int, own: float, shared: float
-) -> Matrix:
+def _noise(period: Period, zones: int, random: np.random.Generator, minutes: int, own: float, shared: float) -> Matrix:
     hold = max(minutes // period.step_minutes, 1)
     count = period.steps // hold + 2
     # Each column has as many highs as lows, so that the zones stay around their operating point.

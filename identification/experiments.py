@@ -81,9 +81,7 @@ def run_experiments(
     fit_deck, test_deck, zones = rig.deck(fit_days), rig.deck(test_days), len(operating_c)
     others, is_ideal = [name for name in found.zones if name not in site.zones], rig.name == "ideal"
 
-    def following(
-        deck: Deck, offsets_k: Matrix | float, inputs: InputProbes | None = None
-    ) -> Callable[[], Run]:
+    def following(deck: Deck, offsets_k: Matrix | float, inputs: InputProbes | None = None) -> Callable[[], Run]:
         plant, path_c = rig.plant(), np.broadcast_to(operating_c + offsets_k, (deck.period.steps, zones))
         return partial(_record, deck, plant, Follower(plant, path_c), others, inputs)
 
@@ -144,6 +142,4 @@ def _record(deck: Deck, plant: Plant, policy: Policy, others: list[str], inputs:
     recording = Cosimulation(deck, plant, policy, probes + (inputs.probes if inputs else [])).run()
     others_c, outdoor_air_w, probed = np.hsplit(recording.probes, [len(others), len(probes)])
     temperature_c = np.hstack([recording.temperature_c, others_c])
-    return Run(
-        recording.heat_w, temperature_c, outdoor_air_w.copy(), inputs.signals(probed) if inputs else probed
-    )
+    return Run(recording.heat_w, temperature_c, outdoor_air_w.copy(), inputs.signals(probed) if inputs else probed)

@@ -40,9 +40,7 @@ def fit(
 
     def loss(theta: Vector) -> tuple[float, Vector]:
         parts, offset = evaluations(theta), (theta - parameters.start) / spread
-        return sum(p.loss for p in parts) + offset @ offset / 2, sum(
-            (p.gradient() for p in parts), offset / spread
-        )
+        return sum(p.loss for p in parts) + offset @ offset / 2, sum((p.gradient() for p in parts), offset / spread)
 
     theta = parameters.start.copy()
     for number, iterations in enumerate(ROUNDS):
@@ -53,9 +51,7 @@ def fit(
         # While the error is large the curvature is less to be trusted.
         damping = 1 + 0.02 * sum(part.loss for part in parts) / len(trials[0].weight)
         curvatures = zip(blocks, *(part.hessians(blocks) for part in parts), strict=True)
-        factors = [
-            linalg.cholesky(sum(rest, np.diag(damping / spread[block] ** 2))) for block, *rest in curvatures
-        ]
+        factors = [linalg.cholesky(sum(rest, np.diag(damping / spread[block] ** 2))) for block, *rest in curvatures]
         theta = _descend(loss, theta, blocks, factors, iterations)
         on_round()
     theta[tied] = parameters.start[tied]
@@ -86,9 +82,7 @@ def _descend(
     def solved(vector: Vector, transpose: str) -> Vector:
         result = np.empty_like(vector)
         for block, factor in zip(blocks, factors, strict=True):
-            result[block] = linalg.solve_triangular(
-                factor, vector[block], trans=transpose, check_finite=False
-            )
+            result[block] = linalg.solve_triangular(factor, vector[block], trans=transpose, check_finite=False)
         return result
 
     def whitened(step: Vector) -> tuple[float, Vector]:

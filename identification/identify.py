@@ -40,9 +40,7 @@ def identify(
     probes = InputProbes.of(found.zones)
     data = experiments.run_experiments(site, rig, found, probes, study, operating_c, on_stage)
     conductance = outdoor_air.mean_conductance(data.fitted_on)
-    fitted_on, unseen = (
-        outdoor_air.with_outdoor_air_inputs(e, conductance) for e in (data.fitted_on, data.unseen)
-    )
+    fitted_on, unseen = (outdoor_air.with_outdoor_air_inputs(e, conductance) for e in (data.fitted_on, data.unseen))
     names = [*probes.names, *(input_name(zone, OUTDOOR_AIR) for zone in site.zones)]
     start = structure(found.zones, site.zones, names, dict(zip(site.zones, conductance, strict=True)))
     # One thread gives the same numbers on any number of cores, and small matrices gain nothing from more.
@@ -81,8 +79,6 @@ def _trials(experiment: Experiment, slow: Run | None, conductance: Vector) -> li
     ]
     if slow is not None:
         trials.append(
-            Trial(
-                SLOW_PERIOD.step_s, slow.heat_w, slow.temperature_c, np.full(len(conductance), _SLOW_WEIGHT)
-            )
+            Trial(SLOW_PERIOD.step_s, slow.heat_w, slow.temperature_c, np.full(len(conductance), _SLOW_WEIGHT))
         )
     return trials

@@ -43,9 +43,7 @@ class InputProbes:
     @classmethod
     def of(cls, zones: dict[str, Zone]) -> Self:
         ground = (
-            "Site Simple Factor Model Ground Temperature"
-            if touches_simple_ground(zones)
-            else "Site Ground Temperature"
+            "Site Simple Factor Model Ground Temperature" if touches_simple_ground(zones) else "Site Ground Temperature"
         )
         terms = [(OUTDOOR, 1.0, 0), ((ground, "ENVIRONMENT"), 1.0, 1)]
         names = {CONSTANT: 2, SKY: 3}

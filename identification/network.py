@@ -34,9 +34,7 @@ class Network:
         """A row a link: +1 and −1 at its ends. The last two columns are ambient and ground."""
         links = np.repeat(np.arange(len(self.ends)), 2)
         signs = np.tile([1.0, -1.0], len(self.ends))
-        return sparse.csr_array(
-            (signs, (links, self.ends.ravel() % (self.size + 2))), (len(self.ends), self.size + 2)
-        )
+        return sparse.csr_array((signs, (links, self.ends.ravel() % (self.size + 2))), (len(self.ends), self.size + 2))
 
     @cached_property
     def _laplacian(self) -> Matrix:
@@ -84,9 +82,7 @@ class Network:
         decay, weight = self.sampled(step_s)
         states = np.empty_like(modal_heat)
         for i in range(self.size):
-            states[i], _ = signal.lfilter(
-                [weight[i]], [1, -decay[i]], modal_heat[i], zi=[decay[i] * start[i]]
-            )
+            states[i], _ = signal.lfilter([weight[i]], [1, -decay[i]], modal_heat[i], zi=[decay[i] * start[i]])
         return states
 
     def simulate(self, heat_w: Matrix, step_s: float, start_c: Vector | None = None) -> Matrix:
@@ -106,6 +102,4 @@ class Network:
 
 def network_of(zones: int, capacitance: Sequence[float], links: Sequence[tuple[int, int, float]]) -> Network:
     ends = np.array([link[:2] for link in links], dtype=np.intp)
-    return Network(
-        zones, np.array(capacitance, dtype=float), ends, np.array([link[2] for link in links], dtype=float)
-    )
+    return Network(zones, np.array(capacitance, dtype=float), ends, np.array([link[2] for link in links], dtype=float))

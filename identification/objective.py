@@ -49,9 +49,7 @@ class Parameters:
     def split(self, theta: Vector) -> tuple[Network, Vector]:
         logs = np.clip(theta, self.start - 12, self.start + 12)
         capacitance, conductance, _ = np.split(logs, self._cuts)
-        network = replace(
-            self.structure.network, capacitance=np.exp(capacitance), conductance=np.exp(conductance)
-        )
+        network = replace(self.structure.network, capacitance=np.exp(capacitance), conductance=np.exp(conductance))
         return network, theta[self._cuts[1] :]
 
 
@@ -67,9 +65,7 @@ class Evaluation:
         self._start = np.zeros(network.size)
         if trial.signals is not None:
             entry = sparse.csr_array((gain, paths.T), (network.size, trial.signals.shape[1] - 2))
-            self._modal_heat += shapes.T @ (
-                network.boundary @ trial.signals.T[:2] + entry @ trial.signals.T[2:]
-            )
+            self._modal_heat += shapes.T @ (network.boundary @ trial.signals.T[:2] + entry @ trial.signals.T[2:])
             self._start = self._modal_heat[:, : self._settling].mean(axis=1) / rates
         self._states = network.modal_response(self._modal_heat, trial.step_s, self._start)
         self._residual = shapes[:outputs] @ self._states - trial.temperature_c.T
@@ -113,9 +109,7 @@ class Evaluation:
         if trial.signals is not None:
             by_input = shapes @ (by_heat @ trial.signals)
             to_boundary = network.ends[:, 1] < 0
-            conductance[to_boundary] += by_input[
-                network.ends[to_boundary, 0], network.ends[to_boundary, 1] + 2
-            ]
+            conductance[to_boundary] += by_input[network.ends[to_boundary, 0], network.ends[to_boundary, 1] + 2]
             gain = by_input[self._paths[:, 0], self._paths[:, 1] + 2]
         return np.concatenate([capacitance * network.capacitance, conductance * network.conductance, gain])
 
@@ -140,17 +134,14 @@ class Evaluation:
             flows = np.vstack(
                 [
                     network.capacitance[:, None] * s * temperature,
-                    network.conductance[:, None]
-                    * (network.incidence @ np.vstack([temperature, inputs[:2, lines]])),
+                    network.conductance[:, None] * (network.incidence @ np.vstack([temperature, inputs[:2, lines]])),
                     np.zeros((len(self._paths), len(lines)))
                     if trial.signals is None
                     else -inputs[self._paths[:, 1] + 2][:, lines],
                 ]
             )
             # A record of finite length does not show the whole of a mode slower than itself.
-            response = places @ (
-                shapes @ (outputs / (s.mean() + rates + 2 / (len(signals) * trial.step_s))).T
-            )
+            response = places @ (shapes @ (outputs / (s.mean() + rates + 2 / (len(signals) * trial.step_s))).T)
             scale = (2 if lines[0] else 1) * count / len(lines) / len(signals)
             for total, block in zip(result, blocks, strict=True):
                 total += scale * (_gram(response[block]) * _gram(flows[block])).real

@@ -27,9 +27,7 @@ def forcing_w(experiment: Experiment, conductance: Vector) -> Matrix:
 def with_outdoor_air_inputs(experiment: Experiment, conductance: Vector) -> Experiment:
     """Adds an input a zone: what outdoor air brings beyond the mean exchange, at the operating point."""
     base = experiment.base
-    beyond_w = base.outdoor_air_w - conductance * (
-        base.signals[:, :1] - base.temperature_c[:, : len(conductance)]
-    )
+    beyond_w = base.outdoor_air_w - conductance * (base.signals[:, :1] - base.temperature_c[:, : len(conductance)])
     return replace(experiment, base=replace(base, signals=np.hstack([base.signals, beyond_w])))
 
 

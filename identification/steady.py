@@ -51,9 +51,7 @@ def holding_heat(constant: ConstantSite, temperature_c: Vector) -> SteadyState:
     return _step_zones(constant, temperature_c, [], 0.0)
 
 
-def _step_zones(
-    constant: ConstantSite, temperature_c: Vector, zones: Sequence[int], size_k: float
-) -> SteadyState:
+def _step_zones(constant: ConstantSite, temperature_c: Vector, zones: Sequence[int], size_k: float) -> SteadyState:
     site = constant.site
     light = replace(site, envelope=tuple(lightened(site.envelope, _LIGHTER)))
     period = timeless(min((_LONGEST_HOLD_DAYS + 1) * (2 * len(zones) + 1), 36_000), _STEP_MINUTES)

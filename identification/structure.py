@@ -113,18 +113,14 @@ class _Draft:
         total = sum(layer.resistance_m2k_per_w for layer in surface.layers)
         if surface.facing in ("zone", "itself"):
             capacity = np.where(depth < total / 2, capacity, 0.0)
-        thin = np.minimum(capacity, np.maximum(_SKIN_J_PER_M2K - (capacity.cumsum() - capacity), 0)) * (
-            depth < 0.1
-        )
+        thin = np.minimum(capacity, np.maximum(_SKIN_J_PER_M2K - (capacity.cumsum() - capacity), 0)) * (depth < 0.1)
         self.capacitance[skin] += area * thin.sum()
         if surface.facing in ("zone", "itself"):
             self._add_interior(zone, surface, depth, capacity - thin, total)
         else:
             self._add_exterior(zone, surface, depth, capacity - thin, total)
 
-    def _add_interior(
-        self, zone: str, surface: Surface, depth: Vector, capacity: Vector, total: float
-    ) -> None:
+    def _add_interior(self, zone: str, surface: Surface, depth: Vector, capacity: Vector, total: float) -> None:
         area, stored = surface.area_m2, capacity.sum()
         skin, mass, deep = ((zone, part) for part in ("surfaces", "mass", "deep mass"))
         if stored > 0:
@@ -140,9 +136,7 @@ class _Draft:
             self._link(skin, (surface.neighbour, "surfaces"), half * (1 - slow))
             self._link(mass, (surface.neighbour, "mass"), half * slow)
 
-    def _add_exterior(
-        self, zone: str, surface: Surface, depth: Vector, capacity: Vector, total: float
-    ) -> None:
+    def _add_exterior(self, zone: str, surface: Surface, depth: Vector, capacity: Vector, total: float) -> None:
         area, stored, skin = surface.area_m2, capacity.sum(), (zone, "surfaces")
         outdoors = surface.facing == "ambient"
         boundary, film = (_AMBIENT, 1 / _OUTER_FILM) if outdoors else (_GROUND, 0.0)

@@ -16,26 +16,18 @@ POOR_FORCED_NRMSE, POOR_WEEK_RMSE_K = 0.3, 1.0
 _TRACE_STEP_S = 900.0
 
 
-def validate(
-    network: Network, entry: sparse.csr_array, experiment: Experiment, zones: Sequence[str]
-) -> Validation:
+def validate(network: Network, entry: sparse.csr_array, experiment: Experiment, zones: Sequence[str]) -> Validation:
     """The response to the excitation alone, and a week of everything together with no measurement fed back."""
     step_s, count = experiment.period.step_s, network.zones
     into_zones = np.eye(count, network.size)
     excited_c = experiment.excited.temperature_c[:, :count]
     response = excited_c - experiment.base.temperature_c[:, :count]
-    forced = network.simulate((experiment.excited.heat_w - experiment.base.heat_w) @ into_zones, step_s)[
-        :, :count
-    ]
+    forced = network.simulate((experiment.excited.heat_w - experiment.base.heat_w) @ into_zones, step_s)[:, :count]
 
     heat_w = experiment.base.signals[:, :2] @ network.boundary.T + experiment.base.signals[:, 2:] @ entry.T
     lead = LEAD_IN_DAYS * experiment.period.steps_per_day
-    start_c = _state_after(
-        network, heat_w[:lead], excited_c[:lead], experiment.base.temperature_c[0, :count], step_s
-    )
-    week = network.simulate((heat_w + experiment.excited.heat_w @ into_zones)[lead:], step_s, start_c)[
-        :, :count
-    ]
+    start_c = _state_after(network, heat_w[:lead], excited_c[:lead], experiment.base.temperature_c[0, :count], step_s)
+    week = network.simulate((heat_w + experiment.excited.heat_w @ into_zones)[lead:], step_s, start_c)[:, :count]
 
     forced_error, week_error = _rms(forced - response), _rms(week - excited_c[lead:])
     return Validation(
@@ -55,18 +47,12 @@ def fit_warnings(model: RCModel) -> list[str]:
         (validation.zone_forced_nrmse, POOR_FORCED_NRMSE, "forced response (NRMSE", ""),
         (validation.zone_week_rmse_k, POOR_WEEK_RMSE_K, "open-loop week (RMSE", " K"),
     ):
-        if poor := [
-            f"{model.zones[i]} ({errors[i]:.2f}{unit})" for i in np.argsort(-errors) if errors[i] > limit
-        ]:
-            warnings.append(
-                f"The model fits poorly in its {what} above {limit:g}{unit}) for: {some(poor, 10)}."
-            )
+        if poor := [f"{model.zones[i]} ({errors[i]:.2f}{unit})" for i in np.argsort(-errors) if errors[i] > limit]:
+            warnings.append(f"The model fits poorly in its {what} above {limit:g}{unit}) for: {some(poor, 10)}.")
     return warnings
 
 
-def _state_after(
-    network: Network, heat_w: Matrix, zones_c: Matrix, before_c: Vector, step_s: float
-) -> Vector:
+def _state_after(network: Network, heat_w: Matrix, zones_c: Matrix, before_c: Vector, step_s: float) -> Vector:
     """Node temperatures after some days, from measured zone air alone. The unmeasured nodes start settled."""
     hidden, coupling = network.hidden_part()
     own_w = heat_w[:, network.zones :]

@@ -29,13 +29,9 @@ def held_constant(
     records += without_symbols(of_kind(envelope, EMS), _sets_schedule)[0]
     for name, mean in {**schedule_means, "passivac always": 1.0, "passivac mains": mains_c}.items():
         records.append(Record("Schedule:Constant", {"name": name, "hourly_value": f"{mean:.6g}"}))
-    records.append(
-        Record(_MAINS, {"calculation_method": "Schedule", "temperature_schedule_name": "passivac mains"})
-    )
+    records.append(Record(_MAINS, {"calculation_method": "Schedule", "temperature_schedule_name": "passivac mains"}))
     for kind, temperature in zip(_MONTHLY, ground_c, strict=True):
-        records.append(
-            Record(kind, {f"{month}_ground_temperature": f"{temperature:.3f}" for month in _MONTHS.split()})
-        )
+        records.append(Record(kind, {f"{month}_ground_temperature": f"{temperature:.3f}" for month in _MONTHS.split()}))
     for number, (zone, watts) in enumerate(sun_w.items(), start=1):
         fields = {
             "name": f"passivac mean sun {number}",

@@ -23,9 +23,7 @@ def without_hvac_programs(ems: Sequence[Record], kept: Sequence[Record]) -> tupl
         owner, quantity = _binding(symbol)
         key = engine_key(owner)
         # Objects that apply to a ZoneList get the name "<zone> <object>".
-        exists = key in owners or any(
-            key.endswith(f" {name}") and key[: -len(name) - 1] in owners for name in owners
-        )
+        exists = key in owners or any(key.endswith(f" {name}") and key[: -len(name) - 1] in owners for name in owners)
         is_meter = symbol.kind.endswith("Sensor") and ":" in quantity
         return not exists or is_meter or bool(_HVAC_WORDS.search(quantity))
 
@@ -48,9 +46,7 @@ def _binding(symbol: Record) -> tuple[str, str]:
     return "", ""
 
 
-def without_symbols(
-    ems: Sequence[Record], is_gone: Callable[[Record], bool]
-) -> tuple[list[Record], list[str]]:
+def without_symbols(ems: Sequence[Record], is_gone: Callable[[Record], bool]) -> tuple[list[Record], list[str]]:
     """The EMS objects less the symbols that are gone and all that needs them, and the programs that went."""
     gone = {engine_key(r.name) for r in ems if is_gone(r)}
     programs = of_kind(ems, f"{EMS}Program", f"{EMS}Subroutine")
@@ -79,9 +75,7 @@ def without_symbols(
 
 def words(program: Record) -> set[str]:
     """The symbols that a program mentions."""
-    return {
-        engine_key(word) for line in program.values() for word in re.findall(r"[^\s()+\-*/^=<>&|]+", line)
-    }
+    return {engine_key(word) for line in program.values() for word in re.findall(r"[^\s()+\-*/^=<>&|]+", line)}
 
 
 def _assigned(program: Record) -> set[str]:

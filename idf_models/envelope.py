@@ -130,17 +130,12 @@ def envelope(building: Building) -> tuple[list[Record], list[str]]:
 def _fan_driven(records: Sequence[Record]) -> list[Record]:
     """Airflow objects that stand for the work of a fan."""
     index = ZoneIndex(records)
-    exhausted = {
-        z for z, units in zone_equipment(records).items() if any(k == "FAN:ZONEEXHAUST" for k, _ in units)
-    }
+    exhausted = {z for z, units in zone_equipment(records).items() if any(k == "FAN:ZONEEXHAUST" for k, _ in units)}
     fans = {engine_key(r.name) for r in of_kind(records, "AirflowNetwork:MultiZone:Component:ZoneExhaustFan")}
     return [
         r
         for r in records
-        if (
-            r.kind == "ZoneVentilation:DesignFlowRate"
-            and r["ventilation_type"].lower() not in ("", "natural")
-        )
+        if (r.kind == "ZoneVentilation:DesignFlowRate" and r["ventilation_type"].lower() not in ("", "natural"))
         or (r.kind == "ZoneMixing" and exhausted & set(index.resolve([r.starting("zone_")])))
         or (r.kind == "AirflowNetwork:MultiZone:Surface" and engine_key(r["leakage_component_name"]) in fans)
     ]
@@ -195,9 +190,7 @@ def _stand_ins(kept: Sequence[Record], removed: Sequence[Record], notes: list[st
     on_racks = _named_by(served, cases)
     orphans = [case for case in cases if case not in on_racks]
     if orphans and of_kind(removed, "Refrigeration:"):
-        notes.append(
-            "Refrigerated cases stay, on an outdoor rack in place of their detailed system and its piping."
-        )
+        notes.append("Refrigerated cases stay, on an outdoor rack in place of their detailed system and its piping.")
         flat = {"coefficient1_constant": "1", "coefficient2_x": "0", "coefficient3_x_2": "0"}
         curve = {"name": "passivac rack COP", "minimum_value_of_x": "-100", "maximum_value_of_x": "100"}
         rack = {

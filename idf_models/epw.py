@@ -139,6 +139,4 @@ def _number(field: str, line: int, source: str) -> float:
     try:
         return float(field)
     except ValueError:
-        raise InputError(
-            f"{source}, line {line}: '{field.strip()[:30]}' is not a number. Correct it."
-        ) from None
+        raise InputError(f"{source}, line {line}: '{field.strip()[:30]}' is not a number. Correct it.") from None

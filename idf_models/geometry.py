@@ -84,9 +84,7 @@ def _constructions(rows: list[list[str]]) -> dict[str, list[Layer]]:
     return constructions
 
 
-def _surface(
-    row: list[str], zone: str, owner: dict[str, str], constructions: dict[str, list[Layer]]
-) -> Surface:
+def _surface(row: list[str], zone: str, owner: dict[str, str], constructions: dict[str, list[Layer]]) -> Surface:
     algorithm, beyond = row[4], row[17]
     facing: Facing = "ambient" if beyond == "EXTERNALENVIRONMENT" else "ground"
     if beyond in owner:

@@ -65,8 +65,7 @@ def thermostat_zones(records: Sequence[Record]) -> list[str]:
 
 def air_nodes(records: Sequence[Record], zones: Sequence[str]) -> list[str]:
     nodes = {
-        engine_key(r["zone_name"]): r["zone_air_node_name"]
-        for r in of_kind(records, "ZoneHVAC:EquipmentConnections")
+        engine_key(r["zone_name"]): r["zone_air_node_name"] for r in of_kind(records, "ZoneHVAC:EquipmentConnections")
     }
     return [nodes[engine_key(zone)] for zone in zones]
 
@@ -83,9 +82,7 @@ def vav_boxes(records: Sequence[Record]) -> dict[str, Box]:
     equipment, found = zone_equipment(records), {}
     for zone in thermostat_zones(records):
         own = [
-            terminals.get(engine_key(name))
-            for kind, name in equipment[zone]
-            if kind == "ZONEHVAC:AIRDISTRIBUTIONUNIT"
+            terminals.get(engine_key(name)) for kind, name in equipment[zone] if kind == "ZONEHVAC:AIRDISTRIBUTIONUNIT"
         ]
         if len(mine := [box for box in own if box is not None]) == 1:
             found[zone] = Box(mine[0], zone)
@@ -119,18 +116,14 @@ def under_our_control(
         if box.record["zone_minimum_air_flow_input_method"].lower() == "fixedflowrate":
             terminal.constant_minimum_air_flow_fraction = f"{minimum:.6f}"
         elif not box.own_schedule:
-            terminal.constant_minimum_air_flow_fraction = (
-                box.record["constant_minimum_air_flow_fraction"] or "Autosize"
-            )
+            terminal.constant_minimum_air_flow_fraction = box.record["constant_minimum_air_flow_fraction"] or "Autosize"
         if not keep_minimum:
             terminal.design_specification_outdoor_air_object_name = ""
     return model_text(model), control_notes(records, zones, boxes)
 
 
 def _rival_actuators(records: Sequence[Record], zones: Sequence[str], boxes: Sequence[Box]) -> list[Record]:
-    nodes = [
-        value for box in boxes for name, value in box.record.fields.items() if name.endswith("node_name")
-    ]
+    nodes = [value for box in boxes for name, value in box.record.fields.items() if name.endswith("node_name")]
     ours = {
         "zone temperature control": set(map(engine_key, zones)),
         "system node setpoint": set(map(engine_key, nodes)),
@@ -140,9 +133,7 @@ def _rival_actuators(records: Sequence[Record], zones: Sequence[str], boxes: Seq
         r
         for r in of_kind(records, f"{EMS}Actuator")
         if engine_key(r["actuated_component_unique_name"])
-        in ours.get(
-            kind := r["actuated_component_type"].lower(), names if kind.startswith("airterminal") else ()
-        )
+        in ours.get(kind := r["actuated_component_type"].lower(), names if kind.startswith("airterminal") else ())
     ]
 
 
@@ -155,18 +146,12 @@ def control_notes(records: Sequence[Record], zones: Sequence[str], boxes: Sequen
         )
     schedules = {engine_key(value) for r in of_kind(records, "ThermostatSetpoint:") for value in r.values()}
     actuators = of_kind(records, f"{EMS}Actuator")
-    writers = {
-        engine_key(r.name) for r in actuators if engine_key(r["actuated_component_unique_name"]) in schedules
-    }
+    writers = {engine_key(r.name) for r in actuators if engine_key(r["actuated_component_unique_name"]) in schedules}
     programs = [r.name for r in of_kind(records, f"{EMS}Program", f"{EMS}Subroutine") if words(r) & writers]
     if programs:
-        notes.append(
-            f"EMS programs that set thermostat schedules still run, but our setpoints win: {some(programs)}."
-        )
+        notes.append(f"EMS programs that set thermostat schedules still run, but our setpoints win: {some(programs)}.")
     if superseded := sorted({r.kind for r in of_kind(records, *_SUPERSEDED)}):
         notes.append(f"Our setpoints take the place of those from {some(superseded)}.")
     if boxes and (resets := sorted({r.kind for r in of_kind(records, *_READ_ZONE_LOADS)})):
-        notes.append(
-            f"{some(resets)} sees no zone load while we command the flow, so supply air may run warm."
-        )
+        notes.append(f"{some(resets)} sees no zone load while we command the flow, so supply air may run warm.")
     return notes

@@ -23,9 +23,7 @@ def render_idd(records: Sequence[Record], version: Version) -> str:
         ]
         lines.append(f"\n{shape.kind},")
         for number, name in enumerate(names, start=1):
-            lines.append(
-                f"  A{number}{';' if number == len(names) else ','} \\field {name.replace('_', ' ')}"
-            )
+            lines.append(f"  A{number}{';' if number == len(names) else ','} \\field {name.replace('_', ' ')}")
             if shape.kind.startswith("HVACTemplate:") and "default" in shape.properties.get(name, {}):
                 lines.append(f"      \\default {shape.properties[name]['default']}")
     return "\n".join([*lines, ""])

@@ -64,9 +64,7 @@ def _parse_idf(text: str, source: str) -> tuple[Version, list[Record], list[str]
         where = f"{source}, line {line}"
         shape = _shape(kind, version, where)
         if any("\n" in value for value in values):
-            raise InputError(
-                f"{where}: a field of this {shape.kind} spans lines. A comma or semicolon is missing."
-            )
+            raise InputError(f"{where}: a field of this {shape.kind} spans lines. A comma or semicolon is missing.")
         if not shape.repeated and any(values[len(shape.fields) :]):
             raise InputError(
                 f"{where}: {shape.kind} has {len(values)} fields, and version {version_text(version)} allows "
@@ -79,9 +77,7 @@ def _parse_idf(text: str, source: str) -> tuple[Version, list[Record], list[str]
 def _parse_epjson(text: str, source: str) -> tuple[Version, list[Record], list[str]]:
     try:
         document = json.loads(text)
-        stated = next(
-            (str(body["version_identifier"]) for body in document.get("Version", {}).values()), None
-        )
+        stated = next((str(body["version_identifier"]) for body in document.get("Version", {}).values()), None)
         version = _version(stated, source)
         reworded: dict[str, None] = {}
         records = []
@@ -90,31 +86,21 @@ def _parse_epjson(text: str, source: str) -> tuple[Version, list[Record], list[s
             for name, body in objects.items():
                 records.append(_checked(_json_record(shape, name, body, reworded, source), shape, source))
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"{source}, line {error.lineno}: {error.msg}. The file is cut short or damaged."
-        ) from error
+        raise InputError(f"{source}, line {error.lineno}: {error.msg}. The file is cut short or damaged.") from error
     except (AttributeError, KeyError, TypeError, RecursionError) as error:
-        raise InputError(
-            f"{source} is JSON, but not an epJSON building. Check that it is the right file."
-        ) from error
-    notes = (
-        [f"An IDF cannot hold , ; or ! in a name, so they became _ in: {some(reworded)}."] if reworded else []
-    )
+        raise InputError(f"{source} is JSON, but not an epJSON building. Check that it is the right file.") from error
+    notes = [f"An IDF cannot hold , ; or ! in a name, so they became _ in: {some(reworded)}."] if reworded else []
     return version, records, notes
 
 
-def _json_record(
-    shape: Layout, name: str, body: dict[str, Any], reworded: dict[str, None], source: str
-) -> Record:
+def _json_record(shape: Layout, name: str, body: dict[str, Any], reworded: dict[str, None], source: str) -> Record:
     def named(values: dict[str, Any], allowed: tuple[str, ...]) -> dict[str, str]:
         result = {}
         for key, value in values.items():
             if key.startswith("idf_") or value in ("", None):
                 continue
             if key not in allowed:
-                raise InputError(
-                    f"{source}: {shape.kind} '{name}' has no field '{key}'. {did_you_mean(key, allowed)}"
-                )
+                raise InputError(f"{source}: {shape.kind} '{name}' has no field '{key}'. {did_you_mean(key, allowed)}")
             written = str(value).strip()
             if shape.kind == "Schedule:Compact" and key == "field":
                 written = written.replace(",", " ")
@@ -133,9 +119,7 @@ def _json_record(
 def _version(stated: str | None, source: str) -> Version:
     numbers = re.match(r"(\d+)(?:\.(\d+))?", stated or "")
     if not numbers:
-        raise InputError(
-            f"{source} has no Version object, so its fields cannot be told apart. Add one: Version,25.2;"
-        )
+        raise InputError(f"{source} has no Version object, so its fields cannot be told apart. Add one: Version,25.2;")
     version, known = (int(numbers[1]), int(numbers[2] or 0)), known_versions()
     if version < known[0]:
         raise InputError(
@@ -154,9 +138,7 @@ def _shape(kind: str, version: Version, where: str) -> Layout:
     known = layouts(version)
     if kind.upper() not in known:
         hint = did_you_mean(kind[:60], (shape.kind for shape in known.values()))
-        raise InputError(
-            f"{where}: EnergyPlus {version_text(version)} has no object type '{kind[:60]}'. {hint}"
-        )
+        raise InputError(f"{where}: EnergyPlus {version_text(version)} has no object type '{kind[:60]}'. {hint}")
     return known[kind.upper()]
 
 
@@ -168,12 +150,8 @@ def _checked(record: Record, shape: Layout, source: str) -> Record:
                 continue
             if whole := _WHOLE.fullmatch(value):
                 values[name] = whole[1]
-            elif not (
-                _is_number(value) or value.lower() in ("autosize", "autocalculate") or value[0] in "$="
-            ):
-                raise InputError(
-                    f"{source}: {record.label} has '{value}' for {name}. It must be a finite number."
-                )
+            elif not (_is_number(value) or value.lower() in ("autosize", "autocalculate") or value[0] in "$="):
+                raise InputError(f"{source}: {record.label} has '{value}' for {name}. It must be a finite number.")
     return record
 
 

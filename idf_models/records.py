@@ -37,11 +37,7 @@ class Record:
     @property
     def label(self) -> str:
         """The object as a message names it."""
-        return (
-            self.kind
-            + (f" '{self.name}'" if self.name else "")
-            + (f" (line {self.line})" if self.line else "")
-        )
+        return self.kind + (f" '{self.name}'" if self.name else "") + (f" (line {self.line})" if self.line else "")
 
     def starting(self, prefix: str) -> str:
         """The first field whose name starts so, for fields that each version names differently."""

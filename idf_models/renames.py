@@ -62,12 +62,8 @@ FIELDS: dict[str, dict[str, str]] = {
     | {"fraction_of_zone_controlled_by_reference_point": "fraction_of_lights_controlled_by_reference_point"},
     "Daylighting:ReferencePoint": _ZONE,
     "WindowShadingControl": {"construction_with_shading_name_": "construction_with_shading_name"},
-    "SurfaceProperty:LocalEnvironment": {
-        "external_shading_fraction_schedule_name": "sunlit_fraction_schedule_name"
-    },
-    "Site:GroundTemperature:Undisturbed:Xing": {
-        "average_soil_surface_tempeature": "average_soil_surface_temperature"
-    },
+    "SurfaceProperty:LocalEnvironment": {"external_shading_fraction_schedule_name": "sunlit_fraction_schedule_name"},
+    "Site:GroundTemperature:Undisturbed:Xing": {"average_soil_surface_tempeature": "average_soil_surface_temperature"},
     "ShadowCalculation": {
         "calculation_method": "shading_calculation_update_frequency_method",
         "calculation_frequency": "shading_calculation_update_frequency",

@@ -35,11 +35,7 @@ def run_control(period: Period, version: Version) -> str:
 
 def simulation_control(sizing: Record | None = None) -> Record:
     """Run the weather file's days only, after whatever sizing the building's own `sizing` asks for."""
-    asked = {
-        name: value
-        for name, value in (sizing.fields if sizing else {}).items()
-        if name.endswith("calculation")
-    }
+    asked = {name: value for name, value in (sizing.fields if sizing else {}).items() if name.endswith("calculation")}
     return Record("SimulationControl", asked).with_fields(
         run_simulation_for_sizing_periods="No", run_simulation_for_weather_file_run_periods="Yes"
     )
@@ -48,6 +44,4 @@ def simulation_control(sizing: Record | None = None) -> Record:
 def output_control(version: Version, *wanted: str) -> Record:
     """Write no report but the `wanted` ones, such as "eio"."""
     fields = layout("OutputControl:Files", version).fields
-    return Record(
-        "OutputControl:Files", {f: "Yes" if f.removeprefix("output_") in wanted else "No" for f in fields}
-    )
+    return Record("OutputControl:Files", {f: "Yes" if f.removeprefix("output_") in wanted else "No" for f in fields})

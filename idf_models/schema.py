@@ -26,9 +26,7 @@ class Layout:
         """The keywords that a field accepts."""
         spec = self.properties.get(field, {})
         options = [spec, *spec.get("anyOf", [])]
-        return [
-            word for option in options for word in option.get("enum", []) if word and isinstance(word, str)
-        ]
+        return [word for option in options for word in option.get("enum", []) if word and isinstance(word, str)]
 
     def is_numeric(self, field: str) -> bool:
         """Whether a field takes a number, or else only a keyword such as Autosize."""

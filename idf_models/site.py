@@ -46,9 +46,7 @@ class Site:
         zones, why = zones_to_control(building.records, chosen)
         records, notes = envelope(building)
         records, attachments = gather(records, building.folder)
-        return cls(
-            building.name, tuple(records), attachments, weather, tuple(zones), why, (*building.notes, *notes)
-        )
+        return cls(building.name, tuple(records), attachments, weather, tuple(zones), why, (*building.notes, *notes))
 
     @property
     def all_zones(self) -> list[str]:

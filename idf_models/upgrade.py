@@ -100,18 +100,14 @@ def _construction_with_source(record: Record) -> list[Record]:
 def _shading_controls(records: Sequence[Record]) -> list[Record]:
     """In 8.9 windows named their shading control. Now a control lists the windows of one zone."""
     controls = {engine_key(r.name): r for r in of_kind(records, "WindowProperty:ShadingControl")}
-    zone_of = {
-        engine_key(r.name): r["zone_name"] for r in records if r["construction_name"] and r["zone_name"]
-    }
+    zone_of = {engine_key(r.name): r["zone_name"] for r in records if r["construction_name"] and r["zone_name"]}
     daylighting = {engine_key(r["zone_name"]): r.name for r in of_kind(records, "Daylighting:Controls")}
     result = []
     for window in of_kind(records, *SHADED_WINDOWS):
         if not (name := window["shading_control_name"]):
             continue
         if engine_key(name) not in controls:
-            raise InputError(
-                f"{window.label} names the shading control '{name}', which the file does not have."
-            )
+            raise InputError(f"{window.label} names the shading control '{name}', which the file does not have.")
         zone = zone_of.get(engine_key(window["building_surface_name"]), "")
         rows = ({"fenestration_surface_name": window.name},)
         result.append(

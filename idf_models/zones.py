@@ -63,11 +63,7 @@ def zones_to_control(records: Sequence[Record], chosen: Sequence[str] = ()) -> t
     index = ZoneIndex(records)
     if chosen:
         return index.require(chosen), "chosen"
-    served = [
-        zone
-        for zone, units in zone_equipment(records).items()
-        if any(k != "FAN:ZONEEXHAUST" for k, _ in units)
-    ]
+    served = [zone for zone, units in zone_equipment(records).items() if any(k != "FAN:ZONEEXHAUST" for k, _ in units)]
     served += [r.starting("zone_") for r in of_kind(records, *THERMOSTATS)]
     served += [r["zone_name"] for r in of_kind(records, "HVACTemplate:Zone:")]
     if conditioned := index.resolve(served):

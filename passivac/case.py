@@ -61,20 +61,14 @@ class Case:
         """`building` and `model` are objects that take the place of the study's files."""
         self.stages, self._costs, self._constraints = stages, costs, constraints
         with stages.stage("prepare", "Reading the building"):
-            self.sources = sources = open_sources(
-                study.building if building is None else building, study.weather
-            )
-            self.study = study.model_copy(
-                update={"building": sources.building_name, "weather": sources.weather_name}
-            )
+            self.sources = sources = open_sources(study.building if building is None else building, study.weather)
+            self.study = study.model_copy(update={"building": sources.building_name, "weather": sources.weather_name})
             month, day = map(int, study.start.split("-"))
             self.period = sources.weather.period(month, day, study.days, study.step_minutes)
             self.warnings = [*sources.warnings, *sources.weather.check(self.period)]
             self.site = self._site()
             self._check_size()
-            self.timetable = Timetable(
-                study, self.period, ZoneIndex(sources.building.records), self.site.zones
-            )
+            self.timetable = Timetable(study, self.period, ZoneIndex(sources.building.records), self.site.zones)
             self.warnings += self.timetable.warnings
             self.operating_c = self.timetable.mean_target_c()
             formulation.check_supply(study, self.timetable)
@@ -125,9 +119,7 @@ class Case:
             return self.experiment_rig
         target_c = partial(_target_at, self.timetable.series("target_c"))
         with self.stages.stage("prepare", "Sizing the VAV boxes"):
-            return self.own_hvac.vav_rig(
-                zones, multiplier, self.period, study.keep_ventilation_minimum, target_c
-            )
+            return self.own_hvac.vav_rig(zones, multiplier, self.period, study.keep_ventilation_minimum, target_c)
 
     @cached_property
     def own_hvac(self) -> OwnHvac:
@@ -165,7 +157,9 @@ class Case:
     def identified_at(self, operating_c: Vector) -> RCModel:
         found = self.survey
         with self.stages.stage("identification", "Identifying the model", identify.STAGES) as advance:
-            return identify.identify(self.site, self._experiment_rig(operating_c), found, self.period, operating_c, advance)
+            return identify.identify(
+                self.site, self._experiment_rig(operating_c), found, self.period, operating_c, advance
+            )
 
     @cached_property
     def design(self) -> Design:
@@ -203,8 +197,7 @@ class Case:
             "plant": self.study.plant,
             "start": self.study.start,
             "versions": {"passivac": __version__, "energyplus": engine},
-            "inputs": self.sources.hashes
-            | {name: sha256(data) for name, data in self.rig.attachments.items()},
+            "inputs": self.sources.hashes | {name: sha256(data) for name, data in self.rig.attachments.items()},
             "zones": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
             "validation": {"forced_nrmse": model.forced_nrmse, "week_rmse_k": model.week_rmse_k},
             "notes": [
@@ -229,9 +222,7 @@ class Case:
             zones = self.own_hvac.zones(study.plant, study.controlled_zones)
             return replace(Site.of(building, weather, zones), why_these_zones=f"by the {study.plant} plant")
         if study.has_electric_cap:
-            raise InputError(
-                "electric_cap_kw needs meters, and the ideal plant has none. Use --plant vav or setpoint."
-            )
+            raise InputError("electric_cap_kw needs meters, and the ideal plant has none. Use --plant vav or setpoint.")
         if study.energyplus:
             self.warnings.append(
                 "The ideal plant always runs on the bundled engine; --energyplus serves the other plants."

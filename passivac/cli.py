@@ -36,22 +36,14 @@ Start = Annotated[str | None, _option("MM-DD", "The first day. Default: 07-10.")
 Days = Annotated[int | None, _option("N", "Default: 7.")]
 Step = Annotated[int | None, _option("N", "The step, which must divide the hour. Default: 5.")]
 Target = Annotated[float | None, _option("CELSIUS", "The temperature wanted. Default: 22.")]
-Cap = Annotated[
-    float | None, _option("KW", "Bound on the building's total heating plus cooling; inf for none.")
-]
+Cap = Annotated[float | None, _option("KW", "Bound on the building's total heating plus cooling; inf for none.")]
 ElectricCap = Annotated[float | None, _option("KW", "Bound on metered electric power, for vav and setpoint.")]
 Weight = Annotated[float | None, _option("X", "Weight of the energy cost; 0 is comfort alone. Default: 1.")]
-PlantName = Annotated[
-    str | None, _option("ideal|vav|setpoint", "An ideal supply, or the building's own HVAC.")
-]
+PlantName = Annotated[str | None, _option("ideal|vav|setpoint", "An ideal supply, or the building's own HVAC.")]
 ControllerName = Annotated[str | None, _option("NAME|FILE.py:Class", "Default: primal_dual.")]
-ControllerNames = Annotated[
-    list[str] | None, _option("NAME|FILE.py:Class", "Repeat it for each one.", "--controller")
-]
+ControllerNames = Annotated[list[str] | None, _option("NAME|FILE.py:Class", "Repeat it for each one.", "--controller")]
 Zones = Annotated[list[str] | None, _option("NAME", "Control just this zone. Repeatable.", "--zone")]
-Installation = Annotated[
-    str | None, _option("DIR", "Run the building's own HVAC in this EnergyPlus installation.")
-]
+Installation = Annotated[str | None, _option("DIR", "Run the building's own HVAC in this EnergyPlus installation.")]
 
 
 def _show_version(wanted: bool) -> None:
@@ -62,9 +54,7 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
     pass
 
@@ -129,9 +119,7 @@ def verify(
     plant: PlantName = None,
     controller: ControllerName = None,
     controlled_zones: Zones = None,
-    max_days: Annotated[
-        int | None, _option("N", "How long to wait for the zones to settle. Default: 180.")
-    ] = None,
+    max_days: Annotated[int | None, _option("N", "How long to wait for the zones to settle. Default: 180.")] = None,
 ) -> None:
     """Constant conditions: does it settle at the optimum?"""
     _start(context)

@@ -21,9 +21,7 @@ RESULTS = Path("passivac-results")
 
 def carry_out(command: str, arguments: dict[str, Any]) -> int:
     if command == "init":
-        terminal.say(
-            f"Wrote {_write_template(Path(arguments['out']))}. Run it with: passivac run --config study.toml"
-        )
+        terminal.say(f"Wrote {_write_template(Path(arguments['out']))}. Run it with: passivac run --config study.toml")
     elif command == "inspect":
         terminal.show_inspection(passivac.inspect(**arguments))
     else:
@@ -52,9 +50,7 @@ def _write_template(folder: Path) -> Path:
 
 def _new_folder(command: str, arguments: dict[str, Any]) -> Path:
     """A batch always gets the same folder, so that it resumes. Other runs never share one."""
-    source = next(
-        (arguments[key] for key in ("building", "config", "file") if key in arguments), "three_room"
-    )
+    source = next((arguments[key] for key in ("building", "config", "file") if key in arguments), "three_room")
     name = f"{re.sub(r'[^A-Za-z0-9_-]+', '-', Path(source).stem)[:40]}-{command}"
     if command == "batch":
         return RESULTS / name
@@ -66,9 +62,7 @@ def _new_folder(command: str, arguments: dict[str, Any]) -> Path:
         except FileExistsError:
             continue
         except OSError as error:
-            raise InputError(
-                f"Cannot make the folder {folder}: {error.strerror}. Give another with --out."
-            ) from error
+            raise InputError(f"Cannot make the folder {folder}: {error.strerror}. Give another with --out.") from error
     return folder
 
 

@@ -61,9 +61,7 @@ BUILT_IN = {
             "The same PI gains on the target, with anti-windup and pro-rata curtailment.",
             lambda d, _: baselines.CurtailedPI(d),
         ),
-        Choice(
-            "thermostat", "Holds the target ± 0.5 K and ignores caps.", lambda d, _: baselines.Thermostat(d)
-        ),
+        Choice("thermostat", "Holds the target ± 0.5 K and ignores caps.", lambda d, _: baselines.Thermostat(d)),
         Choice(
             "mpc",
             "MPC in cvxpy over 12 hours; present weather and gains persist.",
@@ -90,16 +88,10 @@ def choose(wanted: str | Controller, plant: str) -> Choice:
         return Choice(name, f"Your own controller, from {Path(file).name}.", lambda d, _: instance, True)
     name = wanted.lower().replace("-", "_")
     if name not in BUILT_IN:
-        hint = (
-            f"Name the class too: {wanted}:MyController."
-            if name.endswith(".py")
-            else did_you_mean(name, BUILT_IN)
-        )
+        hint = f"Name the class too: {wanted}:MyController." if name.endswith(".py") else did_you_mean(name, BUILT_IN)
         raise InputError(f"There is no controller '{wanted}' (--controller). {hint}")
     if name == AS_IS and plant == "ideal":
-        raise InputError(
-            "The controller as_is needs the building's own HVAC. Add --plant setpoint or --plant vav."
-        )
+        raise InputError("The controller as_is needs the building's own HVAC. Add --plant setpoint or --plant vav.")
     return BUILT_IN[name]
 
 
@@ -148,7 +140,5 @@ def describe(error: BaseException) -> str:
 def _users_lines(error: BaseException) -> list[str]:
     frames = traceback.walk_tb(error.__traceback__)
     return [
-        f"{f.f_code.co_filename}, line {n}"
-        for f, n in frames
-        if f.f_globals.get("__name__", "").startswith(_PRIVATE)
+        f"{f.f_code.co_filename}, line {n}" for f, n in frames if f.f_globals.get("__name__", "").startswith(_PRIVATE)
     ]

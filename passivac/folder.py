@@ -45,9 +45,7 @@ class Folder:
             hashes = {name: _write(draft / name, content) for name, content in files.items()}
             _write(draft / SUMMARY, json_text({**summary, "files": hashes}))
             earlier = self._our_files()
-            self._refuse_to_replace(
-                [n for n in files if n not in earlier and _hash(self.path / n) != hashes[n]]
-            )
+            self._refuse_to_replace([n for n in files if n not in earlier and _hash(self.path / n) != hashes[n]])
         except BaseException:
             shutil.rmtree(draft, ignore_errors=True)
             raise
@@ -76,9 +74,7 @@ class Folder:
         """Refuse before the work starts what `write` would refuse after it."""
         ours = self._our_files()
         reused = reused_model is not None and reused_model.resolve() == (self.path / "model.json").resolve()
-        self._refuse_to_replace(
-            [name for name in _USUAL if name not in ours and not (reused and name == "model.json")]
-        )
+        self._refuse_to_replace([name for name in _USUAL if name not in ours and not (reused and name == "model.json")])
 
     def _refuse_to_replace(self, names: list[str]) -> None:
         if taken := [name for name in names if os.path.lexists(self.path / name)]:
@@ -108,13 +104,9 @@ def claimed(path: str | os.PathLike[str] | None, reused_model: Path | None = Non
         folder.path.mkdir(parents=True, exist_ok=True)
         lock.acquire(timeout=0)
     except filelock.Timeout:
-        raise InputError(
-            f"Another passivac run is writing to {path}. Wait for it, or give another --out."
-        ) from None
+        raise InputError(f"Another passivac run is writing to {path}. Wait for it, or give another --out.") from None
     except OSError as error:
-        raise InputError(
-            f"Cannot write to the folder {path}: {error.strerror}. Give another --out."
-        ) from error
+        raise InputError(f"Cannot write to the folder {path}: {error.strerror}. Give another --out.") from error
     try:
         for stale in folder.path.glob(f"{_DRAFT}*"):
             if not (stale / "earlier").exists():

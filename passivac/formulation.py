@@ -39,9 +39,7 @@ class Sizing:
         volume = found.multiplier * np.array([found.zones[name].volume_m3 for name in zones])
         design = np.maximum(found.peak_load_w, _LEAST_DESIGN_W_PER_M2 * found.floor_area_m2)
         limit = np.maximum(2 * found.peak_load_w, _LEAST_LIMIT_W_PER_M2 * found.floor_area_m2)
-        heating, cooling = (
-            timetable.per_zone(name, limit, 1000) for name in ("max_heating_kw", "max_cooling_kw")
-        )
+        heating, cooling = (timetable.per_zone(name, limit, 1000) for name in ("max_heating_kw", "max_cooling_kw"))
         return cls(found.multiplier, found.floor_area_m2, volume / volume.sum(), design, heating, cooling)
 
     @property

@@ -29,16 +29,12 @@ def read_grid(path: Path) -> list[Entry]:
     base = {"building": three_room.NAME} | read_settings(path, "batch file")
     grid = base.pop("grid", None)
     if not isinstance(grid, dict) or not grid:
-        raise InputError(
-            f'{path} has no [grid] table. Add one, with lists such as: controller = ["primal_dual", "pi"]'
-        )
+        raise InputError(f'{path} has no [grid] table. Add one, with lists such as: controller = ["primal_dual", "pi"]')
     axes = _flattened(grid)
     if wrong := [".".join(key) for key, values in axes.items() if not isinstance(values, list) or not values]:
         raise InputError(f"{path}: grid.{wrong[0]} must be a list with at least one value.")
     if (count := prod(map(len, axes.values()))) > MAX_STUDIES:
-        raise InputError(
-            f"{path} asks for {count:,} studies, and the limit is {MAX_STUDIES:,}. Split the batch."
-        )
+        raise InputError(f"{path} asks for {count:,} studies, and the limit is {MAX_STUDIES:,}. Split the batch.")
     entries = []
     for values in product(*axes.values()):
         settings: dict[str, Any] = {}
@@ -56,9 +52,7 @@ def _flattened(table: dict[str, Any]) -> dict[tuple[str, ...], Any]:
     flat: dict[tuple[str, ...], Any] = {}
     for key, value in table.items():
         flat |= (
-            {(key, *rest): v for rest, v in _flattened(value).items()}
-            if isinstance(value, dict)
-            else {(key,): value}
+            {(key, *rest): v for rest, v in _flattened(value).items()} if isinstance(value, dict) else {(key,): value}
         )
     return flat
 

@@ -42,9 +42,7 @@ class BuildingEnv(gymnasium.Env[_Array, _Array]):
         self._price = case.timetable.series("price")
         self._deck = study_deck(case, case.rig, case.period, self._noise)
 
-    def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[_Array, dict[str, Any]]:
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[_Array, dict[str, Any]]:
         """The first episode, and any with a seed, meets the noise that a study with that seed meets."""
         is_first = self._np_random is None
         super().reset(seed=self._noise.seed if is_first and seed is None else seed)
@@ -63,9 +61,7 @@ class BuildingEnv(gymnasium.Env[_Array, _Array]):
         self._measurement = after = self._stepper.step(self._command(action, before))
         problem, outdoor_c = self._schedule.at(before.step), np.array([before.outdoor_c])
         reward = -float(problem.objective(after.temperature_c[None], after.heat_w[None], outdoor_c)[0])
-        info = {"heat_w": after.heat_w} | (
-            {} if after.electric_w is None else {"electric_w": after.electric_w}
-        )
+        info = {"heat_w": after.heat_w} | ({} if after.electric_w is None else {"electric_w": after.electric_w})
         return self._sensed(), reward, False, not self._stepper.is_running, info
 
     def close(self) -> None:
@@ -101,9 +97,7 @@ class BuildingEnv(gymnasium.Env[_Array, _Array]):
         cap_share = min(limits.cap_w[0] / (limits.cap_rows[0] @ self._size_w), 1.0)
         price = self._price[min(measurement.step, len(self._price) - 1)]
         whole = [measurement.outdoor_c, np.sin(angle), np.cos(angle), time.weekday(), price, cap_share]
-        values = np.concatenate(
-            [measurement.temperature_c, problem.target_c, measurement.heat_w / self._size_w, whole]
-        )
+        values = np.concatenate([measurement.temperature_c, problem.target_c, measurement.heat_w / self._size_w, whole])
         return np.clip(values, -1e4, 1e4).astype(np.float32)
 
     def _command(self, action: ArrayLike, measurement: Measurement) -> Command:
@@ -115,8 +109,6 @@ class BuildingEnv(gymnasium.Env[_Array, _Array]):
         problem, share = self._schedule.at(measurement.step), np.clip(share, -1, 1)
         if self._case.study.plant == "setpoint":
             setpoint_c = problem.target_c + SETPOINT_RANGE_K * share
-            return Command(
-                0 * share, setpoint_c, setpoints_c=[setpoint_c - self._case.study.heating_gap_k, setpoint_c]
-            )
+            return Command(0 * share, setpoint_c, setpoints_c=[setpoint_c - self._case.study.heating_gap_k, setpoint_c])
         heat_w = share * np.where(share > 0, problem.limits.upper_w, -problem.limits.lower_w)
         return Command(problem.limits.now(measurement).guard(heat_w))

@@ -33,9 +33,7 @@ def read_json(path: Path, what: str, newest: int) -> dict[str, Any]:
     try:
         data = json.loads(read_text(path, what))
     except (json.JSONDecodeError, RecursionError) as error:
-        raise InputError(
-            f"The {what} {path} is damaged or cut short: {error}. Make or copy it again."
-        ) from error
+        raise InputError(f"The {what} {path} is damaged or cut short: {error}. Make or copy it again.") from error
     if not isinstance(data, dict) or type(data.get("format")) is not int or data["format"] < 1:
         raise InputError(f"{path} is not a passivac {what}: it has no format number. Check the path.")
     if data["format"] > newest:

@@ -65,9 +65,7 @@ def kpis(
     over_kw = np.maximum(used_w - cap_w, 0).max(axis=1) / 1000
     is_metered = not np.isnan(total["electric_w"]).all()
     billed = total["electric_w"] * total["price"] + total["fuel_w"] * study.fuel_price
-    moves_w = (
-        heat_w if np.isnan(signals["command_w"]).all() or study.plant == "setpoint" else signals["command_w"]
-    )
+    moves_w = heat_w if np.isnan(signals["command_w"]).all() or study.plant == "setpoint" else signals["command_w"]
     return {
         "objective": total["objective"].mean(),
         "excess_over_optimum": (total["objective"] - total["optimum_objective"]).mean(),
@@ -84,9 +82,7 @@ def kpis(
         "cost": (billed if is_metered else total["heat_w"] * total["price"]).sum() * hours / 1000,
         "peak_thermal_kw": quarter_hour_means(total["heat_w"], step_s).max() / 1000,
         "peak_electric_kw": quarter_hour_means(total["electric_w"], step_s).max() / 1000,
-        "actuator_travel_kw": np.abs(np.diff(moves_w, axis=0)).mean(axis=1).sum()
-        / 1000
-        / (steps * hours / 24),
+        "actuator_travel_kw": np.abs(np.diff(moves_w, axis=0)).mean(axis=1).sum() / 1000 / (steps * hours / 24),
         "controller_time_ratio": controller_s / (steps * step_s),
     }
 

@@ -44,11 +44,7 @@ def _opened(path: Path, summary: dict[str, Any]) -> Model | Result | Comparison 
 
     def inputs(folder: str) -> dict[str, bytes]:
         own = [Path(name) for name in names if Path(name).parent == Path(folder)]
-        return {
-            file.name: read_bytes(path / file, "saved file")
-            for file in own
-            if file.name not in _MADE_FROM_DATA
-        }
+        return {file.name: read_bytes(path / file, "saved file") for file in own if file.name not in _MADE_FROM_DATA}
 
     if summary["kind"] != "compare":
         return _result(path, summary, model, inputs("."))
@@ -56,19 +52,13 @@ def _opened(path: Path, summary: dict[str, Any]) -> Model | Result | Comparison 
     for name, folder in summary["folders"].items():
         if Path(folder).name != folder.strip("."):
             raise ValueError(f"'{folder}' is not one of its folders")
-        own = (
-            summary | {"kind": "run"}
-            if folder == "."
-            else read_json(path / folder / SUMMARY, "summary", FORMAT)
-        )
+        own = summary | {"kind": "run"} if folder == "." else read_json(path / folder / SUMMARY, "summary", FORMAT)
         results[name] = _result(path / folder, own, model, inputs(".") | inputs(folder))
     return Comparison(summary, results)
 
 
 def _result(folder: Path, summary: dict[str, Any], model: Model, inputs: dict[str, bytes]) -> Result:
-    totals = pd.read_csv(
-        folder / "totals.csv", index_col="time", parse_dates=["time"], float_precision="round_trip"
-    )
+    totals = pd.read_csv(folder / "totals.csv", index_col="time", parse_dates=["time"], float_precision="round_trip")
     signals = tables.read_timeseries(folder / "timeseries.csv", summary["steps"], len(summary["zones"]))
     if len(totals) != summary["steps"]:
         raise ValueError("totals.csv is cut short")

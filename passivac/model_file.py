@@ -85,8 +85,7 @@ def model_text(model: RCModel) -> str:
             "zones": model.zones,
             "origin": model.origin,
             "nodes": [
-                {"name": n, "capacitance_j_per_k": c}
-                for n, c in zip(model.nodes, network.capacitance, strict=True)
+                {"name": n, "capacitance_j_per_k": c} for n, c in zip(model.nodes, network.capacitance, strict=True)
             ],
             "links": [
                 {"a": names[a], "b": names[b], "conductance_w_per_k": g}
@@ -106,9 +105,7 @@ def read_model(path: Path) -> RCModel:
         first = error.errors()[0]
         reason = f"{'.'.join(map(str, first['loc']))}: {first['msg'].lower()}"
     except KeyError as error:
-        reason = (
-            f"it refers to the node {json.dumps(error.args[0], ensure_ascii=False)}, which it does not list"
-        )
+        reason = f"it refers to the node {json.dumps(error.args[0], ensure_ascii=False)}, which it does not list"
     except _UnsoundError as error:
         reason = str(error)
     raise InputError(f"The model file {path} is damaged ({reason}). Make it again with passivac identify.")
@@ -124,9 +121,7 @@ def _model(file: _File) -> RCModel:
         raise _UnsoundError("a name occurs twice")
     nodes = list(dict.fromkeys([*file.zones, *capacitance]))
     index = {name: i for i, name in enumerate(nodes)}
-    boundaries = {
-        f"{n}{s}": i for n, i in (("ambient", AMBIENT), ("ground", GROUND)) for s in ("", " (boundary)")
-    }
+    boundaries = {f"{n}{s}": i for n, i in (("ambient", AMBIENT), ("ground", GROUND)) for s in ("", " (boundary)")}
     links = [(index[link.a], (boundaries | index)[link.b], link.conductance_w_per_k) for link in file.links]
     network = network_of(len(file.zones), [capacitance[name] for name in nodes], links)
     _, parts = csgraph.connected_components(abs(network.incidence.T @ network.incidence))
@@ -137,9 +132,7 @@ def _model(file: _File) -> RCModel:
         for node, value in item.w_per_unit.items():
             entry[index[node], column] = value
     origin = Origin(**(dict(file.origin) | {"operating_c": np.array(file.origin.operating_c)}))
-    return RCModel(
-        nodes, network, [item.name for item in file.inputs], entry.tocsr(), origin, _validation(file)
-    )
+    return RCModel(nodes, network, [item.name for item in file.inputs], entry.tocsr(), origin, _validation(file))
 
 
 def _validation(file: _File) -> Validation:

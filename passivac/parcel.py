@@ -58,11 +58,7 @@ def pack(command: str, study: Study) -> Parcel:
 
 def _paths(study: Study) -> dict[str, str]:
     paths = {"building": study.building, "weather": study.weather, "model": study.model}
-    return {
-        name: path
-        for name, path in (paths | {"controller": study.controller.rpartition(":")[0]}).items()
-        if path
-    }
+    return {name: path for name, path in (paths | {"controller": study.controller.rpartition(":")[0]}).items() if path}
 
 
 def work_on(parcel: Parcel) -> Outcome:
@@ -70,20 +66,13 @@ def work_on(parcel: Parcel) -> Outcome:
     with tempfile.TemporaryDirectory(prefix="passivac-study-") as name:
         folder = Path(name)
         (folder / "parcel").write_bytes(pickle.dumps(parcel))
-        environment = (
-            {TIMEOUT_VARIABLE: DEFAULT_TIMEOUT_S} | os.environ | _ONE_CORE | {"TMPDIR": name, "TEMP": name}
-        )
+        environment = {TIMEOUT_VARIABLE: DEFAULT_TIMEOUT_S} | os.environ | _ONE_CORE | {"TMPDIR": name, "TEMP": name}
         line = [sys.executable, "-P", "-m", "passivac.parcel", name]
-        done = subprocess.run(
-            line, env=environment, capture_output=True, stdin=subprocess.DEVNULL, check=False
-        )
+        done = subprocess.run(line, env=environment, capture_output=True, stdin=subprocess.DEVNULL, check=False)
         if done.returncode == 0 and (folder / "out/summary.json").exists():
             return Outcome({path.name: path.read_bytes() for path in (folder / "out").iterdir()})
         message = (
-            done.stderr.decode(errors="replace")
-            .strip()[-1500:]
-            .removeprefix("Error: ")
-            .replace(f"{name}{os.sep}", "")
+            done.stderr.decode(errors="replace").strip()[-1500:].removeprefix("Error: ").replace(f"{name}{os.sep}", "")
         )
         return Outcome(
             {},
@@ -101,9 +90,7 @@ def _unpack_and_run(folder: Path) -> int:
         path.parent.mkdir()
         for target, data in {**(parcel.beside if setting == "building" else {}), path.name: content}.items():
             (path.parent / target).write_bytes(data)
-        settings[setting] = (
-            f"{path}:{settings[setting].rpartition(':')[2]}" if setting == "controller" else str(path)
-        )
+        settings[setting] = f"{path}:{settings[setting].rpartition(':')[2]}" if setting == "controller" else str(path)
     return commands.main(parcel.command, settings | {"out": str(folder / "out"), "progress": False})
 
 

@@ -26,9 +26,7 @@ class Stages:
         )
         try:
             if is_live:
-                with progress.Progress(
-                    *columns, console=self._console, transient=True, refresh_per_second=4
-                ) as bar:
+                with progress.Progress(*columns, console=self._console, transient=True, refresh_per_second=4) as bar:
                     task = bar.add_task(label, total=total)
                     yield lambda: bar.advance(task)
             else:

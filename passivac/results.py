@@ -124,9 +124,7 @@ class Comparison(_Saved):
     @property
     def kpis(self) -> pd.DataFrame:
         """A row a controller."""
-        return pd.DataFrame({name: result.kpis for name, result in self.results.items()}).T.rename_axis(
-            "controller"
-        )
+        return pd.DataFrame({name: result.kpis for name, result in self.results.items()}).T.rename_axis("controller")
 
     def _files(self) -> dict[str, Content]:
         from passivac.report import pages
@@ -143,9 +141,7 @@ class Comparison(_Saved):
 
 def controller_folders(names: list[str]) -> dict[str, str]:
     """Where each controller's tables go. The first one's stand at the top, as a run's do."""
-    folders = {
-        name: f"{number}-{re.sub(r'[^A-Za-z0-9_]+', '-', name)[:40]}" for number, name in enumerate(names, 1)
-    }
+    folders = {name: f"{number}-{re.sub(r'[^A-Za-z0-9_]+', '-', name)[:40]}" for number, name in enumerate(names, 1)}
     return folders | {names[0]: "."}
 
 

@@ -70,9 +70,7 @@ class Simulation:
         plant = rig.plant()
         follower = Follower(plant, self.design.schedule.series(lambda problem: problem.target_c))
         with self.case.stages.stage("true_gains", "Finding the true gains", self.period.days) as advance:
-            recording = Cosimulation(
-                replace(self, rig=rig).deck, plant, follower, (), advance, self.gain_noise_w
-            ).run()
+            recording = Cosimulation(replace(self, rig=rig).deck, plant, follower, (), advance, self.gain_noise_w).run()
         return Foresight(recording.temperature_c, recording.heat_w, recording.outdoor_c)
 
     def policy(self, choice: Choice) -> Policy | None:
@@ -85,12 +83,8 @@ class Simulation:
         if study.plant == "setpoint" and not choice.is_users:
             controller = ToSetpoints(controller, study.heating_gap_k)
         if study.has_electric_cap:
-            controller = Governed(
-                controller, 1000 * case.timetable.series("electric_cap_kw"), case.sizing.multiplier
-            )
-        return StudyPolicy(
-            controller, self.design.schedule, noise(self.noise, 0, self.noise.sensor_k, self._shape)
-        )
+            controller = Governed(controller, 1000 * case.timetable.series("electric_cap_kw"), case.sizing.multiplier)
+        return StudyPolicy(controller, self.design.schedule, noise(self.noise, 0, self.noise.sensor_k, self._shape))
 
     def run(self, choice: Choice, wrap: Callable[[Any], Policy | None] = lambda policy: policy) -> Result:
         """Raises `RunStopped` for whatever ends the run early."""
@@ -102,17 +96,13 @@ class Simulation:
         loop = None
         try:
             policy = wrap(self.policy(choice))
-            with stages.stage(
-                "cosimulation", f"Running {choice.name} on EnergyPlus", self.period.days
-            ) as advance:
+            with stages.stage("cosimulation", f"Running {choice.name} on EnergyPlus", self.period.days) as advance:
                 loop = Cosimulation(deck, self.rig.plant(), policy, (), advance, self.gain_noise_w)
                 recording = loop.run()
         except Exception as error:
             so_far = loop.recording.completed() if loop else None
             reason = " ".join([f"{type(error).__name__}: {error}", *getattr(error, "__notes__", [])])
-            raise RunStopped(
-                error, self.result(choice, so_far, reason) if so_far and so_far.steps else None
-            ) from error
+            raise RunStopped(error, self.result(choice, so_far, reason) if so_far and so_far.steps else None) from error
         return self.result(choice, recording)
 
     def result(self, choice: Choice, recording: Recording, stopped_by: str | None = None) -> Result:
@@ -123,12 +113,8 @@ class Simulation:
                 gain_w = steady.implied_gain_w(recording.temperature_c, recording.heat_w, outdoor_c)
             optima = static_optima(schedule, steady.gain, steady.unheated_c(gain_w, outdoor_c), outdoor_c)
             totals = self._totals(recording)
-            totals["objective"] = kpis.objective(
-                schedule, recording.temperature_c, recording.heat_w, outdoor_c
-            )
-            totals["optimum_objective"] = kpis.objective(
-                schedule, optima.temperature_c, optima.heat_w, outdoor_c
-            )
+            totals["objective"] = kpis.objective(schedule, recording.temperature_c, recording.heat_w, outdoor_c)
+            totals["optimum_objective"] = kpis.objective(schedule, optima.temperature_c, optima.heat_w, outdoor_c)
         signals = {
             "temperature_c": recording.temperature_c,
             "target_c": schedule.series(lambda problem: problem.target_c)[:steps],
@@ -172,9 +158,7 @@ class Simulation:
     def _totals(self, recording: Recording) -> pd.DataFrame:
         """The whole building. What a plant or a study does not have is NaN."""
         steps, timetable, multiplier = recording.steps, self.case.timetable, self.case.sizing.multiplier
-        times = pd.date_range(
-            self.period.time(1), periods=steps, freq=f"{self.period.step_minutes}min", name="time"
-        )
+        times = pd.date_range(self.period.time(1), periods=steps, freq=f"{self.period.step_minutes}min", name="time")
         columns = {
             "outdoor_c": recording.outdoor_c,
             "heat_w": np.abs(recording.heat_w) @ multiplier,

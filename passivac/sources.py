@@ -61,35 +61,25 @@ def _locate(wanted: str, choices: dict[str, Path], what: str, others: list[str])
         return name, choices[name]
     if Path(wanted).suffix:
         raise InputError(f"The {what} file {wanted} does not exist. Check the path.")
-    raise InputError(
-        f"'{wanted}' is neither a file nor a bundled {what}. {did_you_mean(wanted, [*others, *choices])}"
-    )
+    raise InputError(f"'{wanted}' is neither a file nor a bundled {what}. {did_you_mean(wanted, [*others, *choices])}")
 
 
 def _weather_for(building: Building) -> tuple[str, list[str]]:
     for site in of_kind(building.records, "Site:Location"):
-        name, distance_km = bundled.nearest_weather(
-            float(site["latitude"] or 0), float(site["longitude"] or 0)
-        )
+        name, distance_km = bundled.nearest_weather(float(site["latitude"] or 0), float(site["longitude"] or 0))
         far = f"No weather was given. The nearest bundled one, {name}, is {distance_km:.0f} km away; use --weather."
         return name, [far] if distance_km > 100 else []
-    return _FALLBACK_WEATHER, [
-        f"No weather was given and the building has no site, so {_FALLBACK_WEATHER} is used."
-    ]
+    return _FALLBACK_WEATHER, [f"No weather was given and the building has no site, so {_FALLBACK_WEATHER} is used."]
 
 
 def _eppy_text(model: Any) -> str:
     """The object's values as they stand, read without its IDD and without changing it."""
     if not hasattr(model, "idfobjects"):
-        raise InputError(
-            f"A building is a path, a bundled name or an eppy IDF, not a {type(model).__name__}."
-        )
+        raise InputError(f"A building is a path, a bundled name or an eppy IDF, not a {type(model).__name__}.")
     objects = [item.fieldvalues for items in model.idfobjects.values() for item in items]
     for values in objects:
         if bad := [value for value in map(str, values) if set(value) & set(",;!\n")]:
-            raise InputError(
-                f"The {values[0]} field '{bad[0]}' holds , ; ! or a line break, which an IDF cannot."
-            )
+            raise InputError(f"The {values[0]} field '{bad[0]}' holds , ; ! or a line break, which an IDF cannot.")
     return "".join(",".join(map(str, values)) + ";\n" for values in objects)
 
 

@@ -110,9 +110,7 @@ class Change(Section):
             raise ValueError("it changes nothing; give a target, priority, price, energy_weight or cap")
         if self.zones is not None and any(value is not None for value in (*for_building, self.cap_kw)):
             raise ValueError("zones goes with target and priority only; to cap some zones, name a group")
-        if self.group is not None and (
-            self.zones is not None or any(value is not None for value in for_building)
-        ):
+        if self.group is not None and (self.zones is not None or any(value is not None for value in for_building)):
             raise ValueError("group goes with target, priority and cap_kw only")
         if self.start == self.end:
             raise ValueError("its start and end are the same")

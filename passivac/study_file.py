@@ -35,11 +35,7 @@ _SECTIONS: dict[str, type[settings.Section]] = {
 def resolve_study(config: PathLike | None, overrides: Mapping[str, Any]) -> Study:
     """The file's settings, with the overrides that are not None on top."""
     from_file = read_settings(Path(config), "study file") if config is not None else {}
-    given = {
-        key: os.fspath(v) if isinstance(v, os.PathLike) else v
-        for key, v in overrides.items()
-        if v is not None
-    }
+    given = {key: os.fspath(v) if isinstance(v, os.PathLike) else v for key, v in overrides.items() if v is not None}
     data = merged(from_file, anchored(given, Path.cwd()))
     if "building" not in data:
         data = {"building": three_room.NAME} | ({"cap_kw": DEMO_CAP_KW} if config is None else {}) | data
@@ -54,9 +50,7 @@ def read_settings(path: Path, what: str) -> dict[str, Any]:
         hint = "Text needs straight quotes, numbers a decimal point, and Windows paths 'single quotes'."
         raise InputError(f"{path} is not valid TOML: {error}. {hint}") from error
     if isinstance(stated := data.get("format"), int) and stated > FORMAT:
-        raise InputError(
-            f"{path} has format {stated}, and this passivac reads up to {FORMAT}. Upgrade passivac."
-        )
+        raise InputError(f"{path} has format {stated}, and this passivac reads up to {FORMAT}. Upgrade passivac.")
     return anchored(data, path.resolve().parent)
 
 

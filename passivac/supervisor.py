@@ -25,9 +25,7 @@ def supervise(command: str, arguments: dict[str, Any]) -> int:
     except OSError as error:
         print(f"Error: no temporary folder can be made: {error.strerror}. Is the disk full?", file=sys.stderr)
         return 1
-    environment = (
-        {TIMEOUT_VARIABLE: DEFAULT_TIMEOUT_S} | os.environ | dict.fromkeys(("TMPDIR", "TEMP"), str(scratch))
-    )
+    environment = {TIMEOUT_VARIABLE: DEFAULT_TIMEOUT_S} | os.environ | dict.fromkeys(("TMPDIR", "TEMP"), str(scratch))
     # -P keeps the working folder off the path, where a user's controllers.py would shadow our package.
     line = [sys.executable, "-P", "-m", "passivac.commands", command, json.dumps(arguments, default=str)]
     signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -51,11 +49,7 @@ def supervise(command: str, arguments: dict[str, Any]) -> int:
     if status in (0, 1, 2):
         return status
     how = signal.strsignal(-status) if status < 0 else f"status {status}"
-    where = (
-        f"EnergyPlus crashed ({how}). Its log is {logs[-1]}."
-        if logs
-        else f"The run was killed or crashed ({how})."
-    )
+    where = f"EnergyPlus crashed ({how}). Its log is {logs[-1]}." if logs else f"The run was killed or crashed ({how})."
     print(f"Error: {where}", file=sys.stderr)
     return 1
 

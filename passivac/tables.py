@@ -33,14 +33,10 @@ def as_text(value: object) -> object:
 def table_csv(table: pd.DataFrame) -> str:
     flat = table.reset_index() if table.index.name else table
     flat = flat.apply(lambda column: column if column.dtype.kind in "fiubM" else column.map(as_text))
-    return str(
-        flat.rename(columns=as_text).to_csv(index=False, date_format="%Y-%m-%dT%H:%M:%S", lineterminator="\n")
-    )
+    return str(flat.rename(columns=as_text).to_csv(index=False, date_format="%Y-%m-%dT%H:%M:%S", lineterminator="\n"))
 
 
-def timeseries_csv(
-    times: pd.DatetimeIndex, zones: Sequence[str], signals: Mapping[str, Matrix]
-) -> Iterator[str]:
+def timeseries_csv(times: pd.DatetimeIndex, zones: Sequence[str], signals: Mapping[str, Matrix]) -> Iterator[str]:
     """The file in pieces. One format operation a step is ten times quicker than pandas, and needs no long table."""
     yield ",".join(["time", "zone", *SIGNALS]) + "\n"
     present = [name for name in SIGNALS if not np.isnan(signals[name]).all()]

@@ -33,15 +33,10 @@ def say(text: str, style: str | None = None) -> None:
 
 
 def _table(heads: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
-    table = Table(
-        *heads, box=box.SIMPLE_HEAD if any(heads) else None, show_header=any(heads), show_edge=False
-    )
+    table = Table(*heads, box=box.SIMPLE_HEAD if any(heads) else None, show_header=any(heads), show_edge=False)
     for row in rows:
         table.add_row(
-            *(
-                "" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
-                for value in row
-            )
+            *("" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value) for value in row)
         )
     _console().print(table)
 
@@ -79,8 +74,7 @@ def show_inspection(found: Mapping[str, Any]) -> None:
     )
     for name, plant in found["plants"].items():
         say(
-            f"\nPlant {name}: "
-            + (f"usable, {len(plant['zones'])} zones" if plant["usable"] else "not usable"),
+            f"\nPlant {name}: " + (f"usable, {len(plant['zones'])} zones" if plant["usable"] else "not usable"),
             "bold",
         )
         for note in plant["notes"]:

@@ -30,9 +30,7 @@ class Timetable:
 
     def __init__(self, study: Study, period: Period, building: ZoneIndex, zones: Sequence[str]) -> None:
         self._study, self._building, self._zones = study, building, list(zones)
-        self.members: Matrix = np.array(
-            [np.ones(len(zones)), *(self.mask(g.zones) for g in study.groups.values())]
-        )
+        self.members: Matrix = np.array([np.ones(len(zones)), *(self.mask(g.zones) for g in study.groups.values())])
         caps = np.array([study.cap_kw, *(group.cap_kw for group in study.groups.values())])
         base = Wishes(
             self.per_zone("target", np.full(len(zones), study.target)),
@@ -44,9 +42,7 @@ class Timetable:
         )
         for change in study.schedule:
             self._changed(base, change)  # Even a change outside the period must name real zones and groups.
-        active = np.array(
-            [np.ones(period.steps, bool), *(_when(change, period) for change in study.schedule)]
-        )
+        active = np.array([np.ones(period.steps, bool), *(_when(change, period) for change in study.schedule)])
         patterns, index = np.unique(active, axis=1, return_inverse=True)
         self.index: list[int] = index.ravel().tolist()
         self.wishes = []
@@ -61,17 +57,13 @@ class Timetable:
         ]
         costs = study.costs
         if any(c.price is not None for c in study.schedule) and not (costs.linear or costs.fan or costs.coil):
-            self.warnings.append(
-                "The schedule sets a price, but no cost uses it. Set linear = 1 under [costs]."
-            )
+            self.warnings.append("The schedule sets a price, but no cost uses it. Set linear = 1 under [costs].")
 
     def mask(self, names: Sequence[str]) -> NDArray[np.bool_]:
         """Which controlled zones the names stand for. A ZoneList stands for its zones."""
         for name in names:
             if not set(self._building.require([name])) & set(self._zones):
-                raise InputError(
-                    f"The zone '{name}' is not controlled. The controlled ones are {some(self._zones)}."
-                )
+                raise InputError(f"The zone '{name}' is not controlled. The controlled ones are {some(self._zones)}.")
         return np.isin(self._zones, self._building.resolve(names))
 
     def per_zone(self, setting: str, default: Vector, scale: float = 1.0) -> Vector:

@@ -40,9 +40,7 @@ def _bars(table: pd.DataFrame) -> Figure:
     figure, axes = panels(3, 3, 0.22 * len(table) + 0.4, sharex=False)
     for panel, (name, title) in zip(axes, _MEASURES.items(), strict=True):
         panel.bar_label(panel.barh(range(len(table)), table[name], color=BLUE), fmt="%.3g", padding=2)
-        panel.set_yticks(
-            range(len(table)), [short(label, 50) if panel is axes[0] else "" for label in table["study"]]
-        )
+        panel.set_yticks(range(len(table)), [short(label, 50) if panel is axes[0] else "" for label in table["study"]])
         panel.set(title=title, xticks=[], ylim=(len(table) - 0.5, -0.5))
         panel.margins(x=0.25)
         panel.grid(False)

@@ -29,9 +29,7 @@ _GAINS = (
 
 def run_page(result: Result) -> str:
     summary, is_many = result.summary, len(result.zones) > run_figures.MOST_ZONES
-    selection = (
-        f" {run_figures.MOST_ZONES} zones are drawn, from the farthest from target to the nearest." * is_many
-    )
+    selection = f" {run_figures.MOST_ZONES} zones are drawn, from the farthest from target to the nearest." * is_many
     temperatures = [
         run_figures.temperatures(result),
         *([run_figures.deviation_map(result)] if is_many else []),
@@ -54,17 +52,13 @@ def run_page(result: Result) -> str:
         Section("Key figures", table=_kpi_table(result.kpis.to_frame("Value").T)),
         *_shared_sections(summary, result.model),
     ]
-    title = f"{summary['building']} under {summary['controller']}" + (
-        "" if summary["complete"] else " (partial)"
-    )
+    title = f"{summary['building']} under {summary['controller']}" + ("" if summary["complete"] else " (partial)")
     return page(title, subtitle(summary), summary, sections, headlines(summary))
 
 
 def model_page(summary: Mapping[str, Any], model: Model) -> str:
     sections = [_validation(model), *_building(summary, model)]
-    return page(
-        f"RC model of {summary['building']}", subtitle(summary), summary, sections, headlines(summary)
-    )
+    return page(f"RC model of {summary['building']}", subtitle(summary), summary, sections, headlines(summary))
 
 
 def comparison_page(comparison: Comparison) -> str:
@@ -77,21 +71,14 @@ def comparison_page(comparison: Comparison) -> str:
             [run_figures.comparison_bars(comparison)],
             _kpi_table(comparison.kpis),
         ),
-        Section(
-            "The controllers", figures=[run_figures.comparison_series(comparison)], lists={"": described}
-        ),
+        Section("The controllers", figures=[run_figures.comparison_series(comparison)], lists={"": described}),
         *_shared_sections(summary, next(iter(results.values())).model),
     ]
     return page(f"Controllers compared on {summary['building']}", subtitle(summary), summary, sections)
 
 
 def _kpi_table(kpis: pd.DataFrame) -> pd.DataFrame:
-    return (
-        kpis.dropna(axis=1, how="all")
-        .rename(columns=LABELS)
-        .T.rename_axis(index=" ", columns=None)
-        .reset_index()
-    )
+    return kpis.dropna(axis=1, how="all").rename(columns=LABELS).T.rename_axis(index=" ", columns=None).reset_index()
 
 
 def _shared_sections(summary: Mapping[str, Any], model: Model) -> list[Section]:

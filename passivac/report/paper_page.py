@@ -32,8 +32,7 @@ def paper_page(
     zones = [zone["name"] for zone in summary["zones"]]
     sections = [Section("The claims", _SETTING, table=claims.rename(columns=str.capitalize))]
     sections += [
-        Section(f"On the {plant}", figures=[_figure(runs, true_w, cap_kw, zones)])
-        for plant, runs in outcomes.items()
+        Section(f"On the {plant}", figures=[_figure(runs, true_w, cap_kw, zones)]) for plant, runs in outcomes.items()
     ]
     return page(
         "The paper's experiments",

@@ -30,11 +30,7 @@ def shown_zones(result: Result, most: int = MOST_ZONES) -> list[str]:
     """All zones, or some spread from the one farthest from its target to the nearest."""
     if len(result.zones) <= most:
         return list(result.zones.index)
-    errors = (
-        ((result.signal("temperature_c") - result.signal("target_c")) ** 2)
-        .mean()
-        .sort_values(ascending=False)
-    )
+    errors = ((result.signal("temperature_c") - result.signal("target_c")) ** 2).mean().sort_values(ascending=False)
     return list(errors.index[np.linspace(0, len(errors) - 1, most).round().astype(int)])
 
 
@@ -65,9 +61,7 @@ def temperatures(result: Result) -> Figure:
 
 def _temperature(axes: Any, result: Result, zone: str) -> None:
     line(axes, result.signal("target_c")[zone], color=GREY, linestyle="--", label="target")
-    line(
-        axes, result.signal("optimum_c")[zone], color=ORANGE, linewidth=2.4, alpha=0.7, label="static optimum"
-    )
+    line(axes, result.signal("optimum_c")[zone], color=ORANGE, linewidth=2.4, alpha=0.7, label="static optimum")
     line(axes, result.signal("temperature_c")[zone], color=BLUE, label="zone air")
     if "plant_optimum_c" in result.zones:
         axes.axhline(result.zones["plant_optimum_c"][zone], color=GREEN, linestyle=":", label="plant optimum")
@@ -86,14 +80,10 @@ def deviation_map(result: Result) -> Figure:
         error, aspect="auto", cmap="RdBu_r", vmin=-limit, vmax=limit, extent=extent, interpolation="none"
     )
     every = -(-len(error) // 125)
-    axes.set_yticks(
-        range(0, len(error), every), [short(name) for name in result.zones.index[::every]], fontsize=7
-    )
+    axes.set_yticks(range(0, len(error), every), [short(name) for name in result.zones.index[::every]], fontsize=7)
     axes.grid(False)
     date_axis(axes)
-    figure.colorbar(
-        image, label="zone air − target (K)", shrink=min(1, 25 / len(error)), pad=0.01, anchor=(0, 1)
-    )
+    figure.colorbar(image, label="zone air − target (K)", shrink=min(1, 25 / len(error)), pad=0.01, anchor=(0, 1))
     return figure
 
 

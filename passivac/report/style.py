@@ -50,9 +50,7 @@ def styled(function: Callable[P, T]) -> Callable[P, T]:
     return wrapper
 
 
-def panels(
-    count: int, columns: int = 1, height: float = 1.9, sharex: bool = True
-) -> tuple[Figure, list[Any]]:
+def panels(count: int, columns: int = 1, height: float = 1.9, sharex: bool = True) -> tuple[Figure, list[Any]]:
     rows = -(-count // columns)
     figure = Figure(figsize=(10, 0.5 + height * rows), layout="constrained")
     axes = list(figure.subplots(rows, columns, sharex=sharex, squeeze=False).ravel())
@@ -66,10 +64,7 @@ def line(axes: Any, series: pd.Series, **style: Any) -> None:
     size = -(-2 * len(series) // _MOST_POINTS)
     if size > 2:
         values = np.pad(series.to_numpy(), (0, -len(series) % size), mode="edge").reshape(-1, size)
-        picks = (
-            np.sort(np.c_[values.argmin(axis=1), values.argmax(axis=1)])
-            + size * np.arange(len(values))[:, None]
-        )
+        picks = np.sort(np.c_[values.argmin(axis=1), values.argmax(axis=1)]) + size * np.arange(len(values))[:, None]
         series = series.iloc[np.minimum(picks.ravel(), len(series) - 1)]
     axes.plot(series.index, series.to_numpy(), **style)
     if isinstance(series.index, pd.DatetimeIndex):
@@ -92,9 +87,7 @@ def legend_on_top(figure: Figure) -> Figure:
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         entries |= {label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
-    figure.legend(
-        list(entries.values()), list(entries), loc="outside upper right", ncols=min(len(entries), 7)
-    )
+    figure.legend(list(entries.values()), list(entries), loc="outside upper right", ncols=min(len(entries), 7))
     return figure
 
 

@@ -59,9 +59,7 @@ def batch(
     with claimed(out) as folder, _executor(jobs, scheduler) as executor:
         plan = _Plan(entries, Path(out))
         pending = [task for task in plan.studies.values() if not task.is_done]
-        with stages.stage(
-            "batch", f"Running {len(pending)} of {len(entries)} studies", len(pending)
-        ) as advance:
+        with stages.stage("batch", f"Running {len(pending)} of {len(entries)} studies", len(pending)) as advance:
             plan.carry_out(executor, advance)
         rows = [plan.row(number, entry) for number, entry in enumerate(entries)]
         failed = sum(row["status"] == "failed" for row in rows)
@@ -118,9 +116,7 @@ class _Plan:
     def carry_out(self, executor: futures.Executor, on_study: Callable[[], None]) -> None:
         waiting = {task.folder: task for task in self.studies.values() if not task.is_done}
         needed = {
-            model.folder: model
-            for folder, model in self._model_of.items()
-            if folder in waiting and not model.is_done
+            model.folder: model for folder, model in self._model_of.items() if folder in waiting and not model.is_done
         }
         running = {executor.submit(work_on, task.parcel): task for task in needed.values()}
         while waiting or running:
@@ -131,9 +127,7 @@ class _Plan:
                     on_study()
                 elif model is None or model.is_done:
                     parcel = (
-                        task.parcel.with_model((model.folder / "model.json").read_bytes())
-                        if model
-                        else task.parcel
+                        task.parcel.with_model((model.folder / "model.json").read_bytes()) if model else task.parcel
                     )
                     running[executor.submit(work_on, parcel)] = waiting.pop(folder)
             for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
@@ -157,10 +151,7 @@ class _Plan:
 
     def row(self, number: int, entry: Entry) -> dict[str, Any]:
         task = self.studies.get(number)
-        values = {
-            name: v if isinstance(v, str | int) or _is_finite(v) else str(v)
-            for name, v in entry.values.items()
-        }
+        values = {name: v if isinstance(v, str | int) or _is_finite(v) else str(v) for name, v in entry.values.items()}
         label = ", ".join(os.path.basename(str(value))[:40] for value in values.values())
         if task is None or not task.is_done:
             error = self._errors[number if task is None else task.folder]
@@ -187,9 +178,7 @@ def _executor(jobs: int | None, scheduler: str | None) -> Iterator[futures.Execu
     try:
         import distributed
     except ImportError:
-        raise InputError(
-            "--scheduler needs Dask. Install passivac with its extra: pip install '.[dask]'"
-        ) from None
+        raise InputError("--scheduler needs Dask. Install passivac with its extra: pip install '.[dask]'") from None
     try:
         client = distributed.Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:

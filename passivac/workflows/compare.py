@@ -41,24 +41,15 @@ def compare(
     choices = _numbered([choose(item, case.study.plant) for item in wanted])
     with claimed(out, case.model_path) as folder:
         simulation = Simulation.of(case)
-        results = {
-            choice.name: keeping_partial(partial(simulation.run, choice), folder) for choice in choices
-        }
+        results = {choice.name: keeping_partial(partial(simulation.run, choice), folder) for choice in choices}
         first = next(iter(results.values())).summary
         shared = set.intersection(*(set(result.warnings) for result in results.values()))
-        own = [
-            f"{name}: {text}"
-            for name, result in results.items()
-            for text in result.warnings
-            if text not in shared
-        ]
+        own = [f"{name}: {text}" for name, result in results.items() for text in result.warnings if text not in shared]
         summary = first | {
             "kind": "compare",
             "folders": controller_folders(list(results)),
             "comparison": {name: result.summary["kpis"] for name, result in results.items()},
-            "verdict": _verdict(
-                {name: result.summary["kpis"]["objective"] for name, result in results.items()}
-            ),
+            "verdict": _verdict({name: result.summary["kpis"]["objective"] for name, result in results.items()}),
             "warnings": [text for text in first["warnings"] if text in shared] + own,
         }
         comparison = Comparison(summary, results)
@@ -79,6 +70,4 @@ def _verdict(objectives: dict[str, float]) -> str:
     if (ours := objectives.get("primal_dual")) is None:
         return sentence
     better = [f"{name} ({value:.4g})" for name, value in objectives.items() if value < ours]
-    return sentence + (
-        f" The paper's controller ({ours:.4g}) loses to {', '.join(better)}." if better else ""
-    )
+    return sentence + (f" The paper's controller ({ours:.4g}) loses to {', '.join(better)}." if better else "")

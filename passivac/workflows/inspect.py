@@ -17,11 +17,11 @@ def inspect(building: Any = None, *, config: PathLike | None = None, **settings:
 
     The arguments are those of `run`. The engine runs for one day, to resolve the geometry.
     """
-    case = Case.from_arguments(
-        building, config, False, settings | {"plant": "ideal", "days": 1}, only_looking=True
-    )
+    case = Case.from_arguments(building, config, False, settings | {"plant": "ideal", "days": 1}, only_looking=True)
     site, source = case.site, case.sources.building
-    carried = f"It is carried from version {version_text(source.version)} to {version_text(ENGINE_VERSION)} by field name."
+    carried = (
+        f"It is carried from version {version_text(source.version)} to {version_text(ENGINE_VERSION)} by field name."
+    )
     notes = [f"One ideal supply for each controlled zone ({site.why_these_zones}).", *site.notes]
     plants = {"ideal": _plant(site.zones, notes + [carried] * (source.version != ENGINE_VERSION))}
     records = source.records
@@ -72,15 +72,11 @@ def _own_plant(own: OwnHvac, name: str, chosen: list[str]) -> dict[str, Any]:
 def _equipment(records: tuple[Record, ...], zones: list[str]) -> list[str]:
     """For each zone, the types of its equipment, with an air terminal in place of its distribution unit."""
     spelling = {record.kind.upper(): record.kind for record in records}
-    terminals = {
-        r.name.upper(): r["air_terminal_object_type"] for r in records if r["air_terminal_object_type"]
-    }
+    terminals = {r.name.upper(): r["air_terminal_object_type"] for r in records if r["air_terminal_object_type"]}
     equipment = zone_equipment(records)
     return [
         ", ".join(
-            terminals.get(name.upper(), kind)
-            if kind.endswith("DISTRIBUTIONUNIT")
-            else spelling.get(kind, kind)
+            terminals.get(name.upper(), kind) if kind.endswith("DISTRIBUTIONUNIT") else spelling.get(kind, kind)
             for kind, name in equipment.get(zone, [])
         )
         for zone in zones

@@ -50,9 +50,7 @@ class Outcome:
     optimizer_kw: Vector
 
 
-def paper(
-    *, out: PathLike | None = None, model: Model | PathLike | None = None, progress: bool = False
-) -> Findings:
+def paper(*, out: PathLike | None = None, model: Model | PathLike | None = None, progress: bool = False) -> Findings:
     """Run the paper's experiments on the linear model and on EnergyPlus. The table has a row a claim and plant."""
     from passivac.report import paper_page
 
@@ -93,16 +91,12 @@ def _with_paper_cost(design: Design) -> Design:
 def _on_linear_model(
     case: Case, design: Design, true_w: Matrix, outdoor_c: Vector, controller: str, theta: float, noisy: bool
 ) -> Outcome:
-    loop = ContinuousLoop(
-        replace(design, gains=replace(_PAPER_GAINS, theta=theta)), controller == "feedforward"
-    )
+    loop = ContinuousLoop(replace(design, gains=replace(_PAPER_GAINS, theta=theta)), controller == "feedforward")
     repeats = round(design.step_s / _NOISE_HOLD_S)
     gain_w = true_w.repeat(repeats, axis=0)
     gain_w += noisy * _NOISE_W_PER_M2 * case.sizing.floor_area_m2 * np.random.default_rng(0).normal(size=gain_w.shape)
     network, steady = design.network, design.steady
-    heat_w = (
-        steady.admittance @ design.schedule.at(0).target_c + steady.feedforward_w(outdoor_c[0]) - true_w[0]
-    )
+    heat_w = steady.admittance @ design.schedule.at(0).target_c + steady.feedforward_w(outdoor_c[0]) - true_w[0]
     inflow_w = network.boundary @ [outdoor_c[0], design.ground_c] + np.eye(network.size, network.zones) @ (
         heat_w + true_w[0]
     )
@@ -138,9 +132,7 @@ def _claims(
     proposed = runs["proposed"]
     at_cap = proposed.optimizer_kw > 0.99 * cap_kw
     before = np.arange(len(at_cap)) < np.argmax(at_cap)
-    free, whole = (
-        rms((proposed.gain_estimate_w - true_w)[rows]) / rms(true_w[rows]) for rows in (before, slice(None))
-    )
+    free, whole = (rms((proposed.gain_estimate_w - true_w)[rows]) / rms(true_w[rows]) for rows in (before, slice(None)))
     yield (
         "The gain estimate is almost correct (within 10%)",
         whole < 0.1,
@@ -164,8 +156,7 @@ def _claims(
     yield "It answers the constraint more slowly than feedforward", slow > ideal, measured
 
     ours, theirs = (
-        rms(runs[f"{name}, noise"].reference_c - runs[name].reference_c)
-        for name in ("proposed", "feedforward")
+        rms(runs[f"{name}, noise"].reference_c - runs[name].reference_c) for name in ("proposed", "feedforward")
     )
     measured = f"noise moves its reference {ours:.3f} K RMS, feedforward's {theirs:.3f} K"
     yield (

@@ -57,10 +57,7 @@ def identify(
 
             summary = plain(case.summary("identify"))
             rig = case.experiment_rig
-            files = (
-                case.files()
-                | rig.deck(experiment_periods(case.period, rig.experiment_step_minutes)[0]).files()
-            )
+            files = case.files() | rig.deck(experiment_periods(case.period, rig.experiment_step_minutes)[0]).files()
             folder.write({**files, "report.html": pages.model_page(summary, model)}, summary)
     return model
 
@@ -74,9 +71,7 @@ def case_and_controller(
 ) -> tuple[Case, Choice]:
     named = {"controller": controller} if isinstance(controller, str) else {}
     case = Case.from_arguments(building, config, progress, settings | named)
-    return case, choose(
-        case.study.controller if named or controller is None else controller, case.study.plant
-    )
+    return case, choose(case.study.controller if named or controller is None else controller, case.study.plant)
 
 
 def keeping_partial(job: Callable[[], Result], folder: Folder | None) -> Result:

@@ -48,9 +48,7 @@ def verify(
     """
     case, choice = case_and_controller(building, config, controller, progress, settings)
     if case.study.plant != "ideal":
-        raise InputError(
-            "verify needs --plant ideal: a building's own HVAC cycles, and has no steady state to test."
-        )
+        raise InputError("verify needs --plant ideal: a building's own HVAC cycles, and has no steady state to test.")
     if not 1 <= max_days <= 365:
         raise InputError(f"max_days (--max-days) is {max_days}: it must be from 1 to 365.")
     with claimed(out, case.model_path) as folder:
@@ -124,9 +122,7 @@ class _UntilSettled:
 def _add_gaps(result: Result, plant_c: Vector, settled: bool, tests_settled: bool) -> None:
     summary = result.summary
     final_c, model_c = (result.signal(name).to_numpy()[-1] for name in ("temperature_c", "optimum_c"))
-    for zone, *values in zip(
-        summary["zones"], final_c.tolist(), model_c.tolist(), plant_c.tolist(), strict=True
-    ):
+    for zone, *values in zip(summary["zones"], final_c.tolist(), model_c.tolist(), plant_c.tolist(), strict=True):
         zone.update(zip(("final_c", "model_optimum_c", "plant_optimum_c"), values, strict=True))
     summary.update(
         kind="verify",
@@ -136,8 +132,6 @@ def _add_gaps(result: Result, plant_c: Vector, settled: bool, tests_settled: boo
     )
     if not settled:
         days = len(result.totals) * summary["step_minutes"] // 1440
-        summary["warnings"].insert(
-            0, f"The run has NOT settled in {days} days, so both gaps are of a moving state."
-        )
+        summary["warnings"].insert(0, f"The run has NOT settled in {days} days, so both gaps are of a moving state.")
     if not tests_settled:
         summary["warnings"].insert(0, "The step tests have not settled, so the plant optimum is uncertain.")
