@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bridge.engine import BEGIN_ZONE_STEP, END_ZONE_STEP, Engine
-from bridge.errors import CommandError
+from bridge.errors import CommandError, EngineError
 from bridge.exchange import Variable
 from bridge.plant import Plant
 from bridge.recording import Recording
@@ -84,6 +84,8 @@ class Cosimulation:
     def _decide(self) -> None:
         step, recording = self._step, self.recording
         if not step % self._steps_per_day:
+            if step == self._deck.period.steps:
+                raise EngineError("EnergyPlus takes more steps than asked for: the building forces a step of its own.")
             self._on_day() if step else self._connect()
         measurement = self._plant.measure(step)
         recording.steps = step

@@ -57,5 +57,6 @@ def load(installation: Path | None = None) -> Library:
         return Library(installation.resolve() / bundled.name)
     except (OSError, AttributeError) as error:
         raise InputError(
-            f"{installation} is not a usable EnergyPlus installation: {error}. Give the folder that holds {bundled.name}."
+            f"{installation} is not a usable EnergyPlus installation: {error}. "
+            f"Give the folder that holds {bundled.name}."
         ) from error

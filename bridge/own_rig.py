@@ -25,6 +25,7 @@ from idf_models.period import Period
 from idf_models.records import Building, Record, engine_key, of_kind, upper_bytes
 from idf_models.run_control import is_run_control, output_control, simulation_control
 from idf_models.schema import ENGINE_VERSION, Version, version_text
+from idf_models.solvers import SHORT_STEP_MINUTES, needs_short_steps
 from idf_models.upgrade import NotCarriedError, upgrade
 from idf_models.weather import Weather
 from idf_models.zones import ZoneIndex, zones_to_control
@@ -110,6 +111,7 @@ class OwnHvac:
         if others := self.left_alone(zones):
             notes = [*notes, f"These zones stay under their own control: {some(others, 20)}."]
         plant = partial(SetpointPlant, zones, hvac.air_nodes(self.records, zones), multipliers)
+        minutes = SHORT_STEP_MINUTES if needs_short_steps(self.records) else 15
         return Rig(
             name,
             text,
@@ -117,7 +119,7 @@ class OwnHvac:
             plant,
             self.attachments,
             (*self.notes, *notes),
-            15,
+            minutes,
             self.installation,
             self.version,
         )
@@ -136,8 +138,8 @@ def _carried(building: Building, version: Version) -> tuple[list[Record], list[s
         return upgrade(records, building.version)
     except NotCarriedError as error:
         raise InputError(
-            f"{error} Or point --energyplus at your own EnergyPlus {version_text(building.version)}, or use --plant ideal, "
-            "which needs no HVAC objects."
+            f"{error} Or point --energyplus at your own EnergyPlus {version_text(building.version)}, "
+            "or use --plant ideal, which needs no HVAC objects."
         ) from error
 
 

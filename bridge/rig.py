@@ -16,6 +16,7 @@ from idf_models.period import Period
 from idf_models.run_control import run_control
 from idf_models.schema import ENGINE_VERSION, Version
 from idf_models.site import Site
+from idf_models.solvers import SHORT_STEP_MINUTES, needs_short_steps
 from idf_models.supply import Supply
 from idf_models.weather import Weather
 
@@ -48,4 +49,5 @@ def ideal_rig(
     max_flow_kg_s: ArrayLike = np.inf,
 ) -> Rig:
     plant = partial(IdealPlant, site.zones, targets_c, supply, multipliers, max_flow_kg_s)
-    return Rig("ideal", site.text(targets_c.tolist(), supply), site.weather, plant, site.attachments, site.notes)
+    text, minutes = site.text(targets_c.tolist(), supply), SHORT_STEP_MINUTES if needs_short_steps(site.envelope) else 5
+    return Rig("ideal", text, site.weather, plant, site.attachments, site.notes, minutes)

@@ -16,13 +16,14 @@ _AIR_J_PER_KG_K = DRY_AIR_J_PER_KG_K + VAPOUR_J_PER_KG_K * SUPPLY_HUMIDITY_RATIO
 _WIDE_BAND_C = (-30.0, 80.0)
 _LEAST_FRACTION = 0.02  # Some flow must remain, or a running air handler would look like a stopped one.
 _NO_REHEAT_ABOVE_K = 0.5
+_STIFFEST_W_PER_K = 1e7
 
 
 class VavPlant(SetpointPlant):
     """Heat becomes a flow at the measured supply temperature, within the box's own limits.
 
     What the flow cannot give comes from the reheat coil, which follows the heating setpoint: that is set to
-    where the zone's predicted load equals the command. While a box gets no air, its limits are zero and its
+    the temperature at which the command would leave the zone. While a box gets no air, its limits are zero and its
     thermostat goes back to the building, so that night cycling still protects the zone.
     """
 
@@ -50,12 +51,13 @@ class VavPlant(SetpointPlant):
         names = [flow_schedule_name(index) for index in range(len(self.zones))]
         self._set_fractions = exchange.writer("Schedule:Constant", "Schedule Value", names)
         self._read_minimums = exchange.reader(self._own_minimums())
+        self._stiffness = np.full(len(self.zones), _STIFFEST_W_PER_K)
         recording.extra["at_limit"] = np.zeros(recording.heat_w.shape)
 
     def measure(self, step: int) -> Measurement:
         measurement = super().measure(step)
         self._temperature_c = now_c = measurement.temperature_c
-        *_, low_c, high_c, flow, supply_c, low_w, high_w = self._rates.reshape(-1, len(self.zones))
+        *_, low_c, high_c, flow, supply_c, low_w, high_w, stored_w = self._rates.reshape(-1, len(self.zones))
         self._is_running = flow > 1e-3 * self._max_flow * self._multipliers
         self._least = np.full(len(now_c), _LEAST_FRACTION)
         if self._minimums is not None:
@@ -63,21 +65,26 @@ class VavPlant(SetpointPlant):
             own[self._scheduled] = self._read_minimums()
             self._least = np.clip(own, _LEAST_FRACTION, 1)
         self._full_w = self._max_flow * _AIR_J_PER_KG_K * (supply_c - now_c)
-        self._stiffness = np.maximum(high_w - low_w, 1e-6) / np.maximum(high_c - low_c, 1e-3)
-        self._last_w = measurement.heat_w
-        # As in any VAV sequence, a zone that is already too warm gets no reheat.
-        self._may_reheat = self._has_reheat & (now_c < self._target_c(step) + _NO_REHEAT_ABOVE_K)
+        # A shortened system step looks stiffer, so the least value seen is that of a whole zone step.
+        band_k = high_c - low_c
+        seen = np.where((band_k > 0.1) & (high_w > low_w), (high_w - low_w) / np.maximum(band_k, 0.1), np.inf)
+        self._stiffness = np.minimum(self._stiffness, seen)
+        self._holding_w = measurement.heat_w - stored_w
+        # As in any VAV sequence, reheat never lifts a zone far above its target.
+        room_k = self._target_c(step) + _NO_REHEAT_ABOVE_K - now_c
+        self._most_reheated_w = np.where(self._has_reheat, self._holding_w + self._stiffness * room_k, -np.inf)
         low, high = np.sort([self._full_w, self._least * self._full_w], axis=0)
         measurement.min_heat_w = np.where(self._is_running, low, 0.0)
-        measurement.max_heat_w = np.where(self._is_running, np.where(self._may_reheat, np.inf, high), 0.0)
+        measurement.max_heat_w = np.where(self._is_running, np.maximum(self._most_reheated_w, high), 0.0)
         return measurement
 
     def apply(self, step: int, command: Command) -> None:
         heat_w = np.asarray(command.heat_w)
         wanted = heat_w / np.where(np.abs(self._full_w) > 1e-6, self._full_w, np.inf)
         self._asked = fraction = np.where(self._is_running, np.clip(wanted, self._least, 1), self._least)
-        reheats = self._may_reheat & (heat_w > fraction * self._full_w + 1e-4 * np.abs(self._full_w))
-        heating_c = self._temperature_c + np.clip((heat_w - self._last_w) / self._stiffness, -3, 3)
+        heat_w = np.minimum(heat_w, self._most_reheated_w)
+        reheats = heat_w > fraction * self._full_w + 1e-4 * np.abs(self._full_w)
+        heating_c = self._temperature_c + (heat_w - self._holding_w) / self._stiffness
         heating_c = np.where(reheats, heating_c, _WIDE_BAND_C[0])
         self._set_fractions(fraction.tolist())
         self._set_thermostats(
@@ -88,7 +95,7 @@ class VavPlant(SetpointPlant):
         self._reheats = reheats
 
     def _over_step(self) -> list[Variable]:
-        """Besides the rest: the boxes' inlet flow and temperature, and the loads predicted for the two setpoints."""
+        """Also the boxes' inlet flow and temperature, the two predicted loads, and the heat stored in the air."""
         inlets = [box.record["air_inlet_node_name"] for box in self._boxes]
         loads = (
             f"Zone Predicted Sensible Load to {side} Setpoint Heat Transfer Rate" for side in ("Heating", "Cooling")
@@ -98,6 +105,7 @@ class VavPlant(SetpointPlant):
             *variables("System Node Mass Flow Rate", inlets),
             *variables("System Node Temperature", inlets),
             *(item for name in loads for item in variables(name, self.zones)),
+            *variables("Zone Air Heat Balance Air Energy Storage Rate", self.zones),
         ]
 
     def _own_minimums(self) -> list[Variable]:

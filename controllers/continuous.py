@@ -1,6 +1,5 @@
 """The paper's loop in continuous time on the linear model, in its own scaled variables, misprints corrected."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
 
@@ -104,10 +103,8 @@ class ContinuousLoop:
         gains, (x, xi, z, _) = self._design.gains, self.split(state)
         w_a, w_q, x1 = self._ambient(outdoor_c), gain_w / self._root, x[: len(z)]
         Fw = self.F @ w_a
-        if self._feedforward:
-            r = self.M @ (z + w_q - Fw)
-        else:
-            r = (z - xi - Fw + (gains.kp + gains.kappa) * x1) / gains.loop
+        k_bar = gains.kp + gains.kappa
+        r = self.M @ (z + w_q - Fw) if self._feedforward else (z - xi - Fw + k_bar * x1) / (gains.kappa + k_bar)
         u = gains.kp * (r - x1) + xi + gains.kappa * r + Fw
         dx = w_a - self.A @ x
         dx[: len(z)] += u + w_q

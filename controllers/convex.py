@@ -1,5 +1,6 @@
 """The problem's costs and limits in cvxpy."""
 
+import warnings
 from typing import Any
 
 import cvxpy as cp
@@ -9,14 +10,16 @@ from bridge.signals import Matrix, Vector
 from controllers.problem import Limits, Problem, energy_cost
 from idf_models.errors import InputError
 
+_PRECISE = {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-10}
+
 
 class HeatVariable:
     """One step's heat, with f and g as parametrized cvxpy terms. `scale` is a typical heat, for conditioning."""
 
-    def __init__(self, problem: Problem, scale: Vector, fan: bool, caps: Vector) -> None:
-        """`fan` and the booleans in `caps` say which terms can ever be present."""
+    def __init__(self, problem: Problem, scale: Vector, fan: bool) -> None:
+        """`fan` says whether the cubic term can ever be present. Without it the program is a QP."""
         zones = len(scale)
-        self.scale, self.scaled, self._caps = scale, cp.Variable(zones), np.flatnonzero(caps)
+        self.scale, self.scaled = scale, cp.Variable(zones)
         self.heat_w = cp.multiply(scale, self.scaled)
         self._effort, self._lower, self._upper = (
             cp.Parameter(zones, nonneg=True),
@@ -25,7 +28,7 @@ class HeatVariable:
         )
         self._rates = [cp.Parameter(zones, nonneg=True) for _ in range(2)]
         self._fan = [cp.Parameter(zones, nonneg=True) for _ in range(2)]
-        self._cap = cp.Parameter(max(len(self._caps), 1))
+        self._cap = cp.Parameter(len(problem.limits.cap_w))
         heating, cooling = cp.Variable(zones, nonneg=True), cp.Variable(zones, nonneg=True)
         self.cost = energy_cost(self.scaled, heating, cooling, self._effort, self._rates, self._fan if fan else None)
         self.cost += sum(_convex(cost, self.heat_w, "cost") for cost in problem.costs.custom)
@@ -35,10 +38,9 @@ class HeatVariable:
             self.scaled <= self._upper,
         ]
         self.constraints += [_convex(g, self.heat_w, "constraint") <= 0 for g in problem.custom_constraints]
-        rows = problem.limits.cap_rows[self._caps] * scale
+        rows = problem.limits.cap_rows * scale
         self._row_size = rows.sum(axis=1)
-        if len(rows):
-            self.constraints.append((rows / self._row_size[:, None]) @ (heating + cooling) <= self._cap)
+        self.constraints.append((rows / self._row_size[:, None]) @ (heating + cooling) <= self._cap)
 
     def set(self, problem: Problem, limits: Limits, outdoor_c: float) -> None:
         self._effort.value = problem.costs.effort * self.scale**2
@@ -49,9 +51,8 @@ class HeatVariable:
             for parameter, value in zip(parameters, values * self.scale, strict=True):
                 parameter.value = value
         self._lower.value, self._upper.value = limits.lower_w / self.scale, limits.upper_w / self.scale
-        if len(self._caps):
-            reach = limits.cap_rows @ np.maximum(-limits.lower_w, limits.upper_w)
-            self._cap.value = np.minimum(limits.cap_w, 2 * reach)[self._caps] / self._row_size
+        reach = limits.cap_rows @ np.maximum(-limits.lower_w, limits.upper_w)
+        self._cap.value = np.minimum(limits.cap_w, 2 * reach) / self._row_size
 
 
 def _convex(function: Any, heat_w: Any, role: str) -> Any:
@@ -65,8 +66,13 @@ def _convex(function: Any, heat_w: Any, role: str) -> Any:
     return term
 
 
-def solve(program: Any, solver: str = cp.CLARABEL, **options: float) -> None:
-    program.solve(solver=solver, **options)
+def solve(program: Any, solver: str = cp.CLARABEL, precise: bool = False) -> None:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Solution may be inaccurate")
+        try:
+            program.solve(solver=solver, **(_PRECISE if precise and solver == cp.CLARABEL else {}))
+        except cp.SolverError:
+            program.solve(solver=cp.SCS)
     if program.status in (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE):
         raise InputError("The constraints cannot all be met: no heat satisfies them together. Loosen one of them.")
     if program.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
@@ -78,26 +84,22 @@ class StaticProgram:
 
     def __init__(self, problem: Problem, gain: Matrix, solver: str = cp.CLARABEL) -> None:
         self._problem, self._gain, self._solver = problem, gain, solver
-        caps = np.isfinite(problem.limits.cap_w)
-        self._heat = HeatVariable(problem, 1 / np.diag(gain), problem.costs.fan.any(), caps)
+        self._heat = HeatVariable(problem, 1 / np.diag(gain), problem.costs.fan.any())
         self._unheated_error = cp.Parameter(len(gain))
         error = gain @ self._heat.heat_w + self._unheated_error
         comfort = cp.sum_squares(cp.multiply(np.sqrt(problem.weight), error))
         self._program = cp.Problem(cp.Minimize(comfort + self._heat.cost), self._heat.constraints)
-        self._outdoor_c = np.nan
+        self._loaded: tuple[Limits, float] | None = None
 
-    def solve(self, unheated_c: Vector, outdoor_c: float) -> tuple[Vector, Vector]:
+    def solve(self, unheated_c: Vector, outdoor_c: float, limits: Limits | None = None) -> tuple[Vector, Vector]:
         """The optimal heat and temperatures, where the zones would settle at `unheated_c` with no heat."""
-        if outdoor_c != self._outdoor_c:
-            self._heat.set(self._problem, self._problem.limits, outdoor_c)
-            self._outdoor_c = outdoor_c
+        if self._loaded != (wanted := (limits or self._problem.limits, outdoor_c)):
+            self._heat.set(self._problem, *wanted)
+            self._loaded = wanted
         self._unheated_error.value = unheated_c - self._problem.target_c
-        solve(self._program, self._solver, **(_PRECISE if self._solver == cp.CLARABEL else {}))
+        solve(self._program, self._solver, precise=True)
         heat_w = np.asarray(self._heat.heat_w.value)
         return heat_w, self._gain @ heat_w + unheated_c
-
-
-_PRECISE = {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-10}
 
 
 class ConvexStep:
@@ -108,7 +110,7 @@ class ConvexStep:
     def __init__(self, problem: Problem, hessian: Matrix, jacobian: Matrix) -> None:
         self._problem, self._difference = problem, jacobian - hessian
         scale = np.diag(hessian) ** -0.5
-        self._heat = HeatVariable(problem, scale, problem.costs.fan.any(), np.ones(len(problem.limits.cap_w)))
+        self._heat = HeatVariable(problem, scale, problem.costs.fan.any())
         self._linear = cp.Parameter(len(scale))
         curvature = cp.quad_form(self._heat.scaled, cp.psd_wrap(hessian * np.outer(scale, scale))) / 2
         objective = curvature + self._linear @ self._heat.scaled + self._heat.cost
@@ -120,6 +122,6 @@ class ConvexStep:
         heat_w = guess()
         for _ in range(self._sweeps):
             self._linear.value = (linear + self._difference @ heat_w) * self._heat.scale
-            solve(self._program, **_PRECISE)  # type: ignore[arg-type]
+            solve(self._program, precise=True)
             heat_w = np.asarray(self._heat.heat_w.value)
         return heat_w

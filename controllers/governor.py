@@ -12,7 +12,7 @@ class ElectricGovernor:
     gain is stable over that range. It never allows much more than is being delivered, so it cannot wind up.
     """
 
-    _HEAT_PER_ELECTRIC = 1.2
+    _HEAT_PER_ELECTRIC = 1.0
     _AIM = 0.99
 
     def __init__(self, multiplier: Vector) -> None:

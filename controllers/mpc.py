@@ -2,7 +2,6 @@
 
 import cvxpy as cp
 import numpy as np
-from scipy import linalg
 
 from bridge.signals import Command, Matrix, Measurement, Vector
 from controllers.convex import HeatVariable, solve
@@ -22,9 +21,8 @@ class _Observer:
         self.by_heat = self.outputs.T * weight[:, None]
         self.by_ambient, self.by_ground = (shapes.T @ network.boundary).T * weight * [[1], [design.ground_c]]
         self._per_kelvin = np.linalg.inv(self.outputs @ self.by_heat)
-        hidden, coupling = network.hidden_part()
-        inflow_w = coupling @ temperature_c + network.boundary[zones:] @ [outdoor_c, design.ground_c]
-        self.state = shapes.T @ (network.capacitance * np.r_[temperature_c, linalg.solve(hidden.stiffness, inflow_w)])
+        start_c = network.settled_around(temperature_c, network.boundary @ [outdoor_c, design.ground_c])
+        self.state = shapes.T @ (network.capacitance * start_c)
 
     def advance(self, heat_w: Vector, outdoor_c: float, temperature_c: Vector) -> Vector:
         """Move one step on, and return the gain that explains the measured temperatures."""
@@ -96,9 +94,8 @@ class MPC:
         decay, zones = observer.decay, len(observer.outputs)
         self._held = [(1 - decay**length) / (1 - decay) for length in self._lengths]
         has_fan = any(problem.costs.fan.any() for problem in problems)
-        caps = np.isfinite([problem.limits.cap_w for problem in problems]).any(axis=0)
         scale = 1 / np.diag(observer.outputs @ observer.by_heat)
-        self._heats = [HeatVariable(problems[0], scale, has_fan, caps) for _ in self._ends]
+        self._heats = [HeatVariable(problems[0], scale, has_fan) for _ in self._ends]
         self._weights = [cp.Parameter(zones, nonneg=True) for _ in self._ends]
         self._free_errors = [cp.Parameter(zones) for _ in self._ends]
         self._errors = [cp.Variable(zones) for _ in self._ends]

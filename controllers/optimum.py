@@ -1,5 +1,6 @@
 """The static optimum at every step of a run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from bridge.signals import Matrix, Vector
 from controllers.convex import StaticProgram
-from controllers.problem import Problem, Schedule
+from controllers.problem import Limits, Problem, Schedule
 from controllers.step_solvers import step_solvers
 
 CVXPY_SOLVES = 60
@@ -22,25 +23,30 @@ class Optima:
     check_k: float
 
 
-def static_optima(schedule: Schedule, gain: Matrix, unheated_c: Matrix, outdoor_c: Vector) -> Optima:
-    """cvxpy needs a millisecond a step, more than the engine. So an exact active-set solver takes every
-    step, and cvxpy solves `CVXPY_SOLVES` of them, spread evenly, as an independent check."""
+def static_optima(
+    schedule: Schedule, gain: Matrix, unheated_c: Matrix, outdoor_c: Vector, limits: Sequence[Limits] = ()
+) -> Optima:
+    """`limits` has those of each step, where the plant or a governor narrowed the schedule's.
+
+    cvxpy needs a millisecond a step, more than the engine. So an exact active-set solver takes every step,
+    and cvxpy solves `CVXPY_SOLVES` of them, spread evenly, as an independent check.
+    """
 
     def hessians(problem: Problem) -> tuple[Matrix, Matrix]:
         return (2 * (gain.T * problem.weight) @ gain,) * 2
 
     solvers, heat_w, last = step_solvers(hessians), np.empty_like(unheated_c), np.zeros(len(gain))
     steps = len(unheated_c)
+    limits = limits or [schedule.at(step).limits for step in range(steps)]
     errors = unheated_c - schedule.series(lambda p: p.target_c)[:steps]
     linear = 2 * (errors * schedule.series(lambda p: p.weight)[:steps]) @ gain
     for step, outdoor in enumerate(outdoor_c.tolist()):
-        problem = schedule.at(step)
-        heat_w[step] = solvers(problem).solve(linear[step], problem.limits, outdoor, lambda: last)
+        heat_w[step] = solvers(schedule.at(step)).solve(linear[step], limits[step], outdoor, lambda: last)
     temperature_c = unheated_c + heat_w @ gain.T
 
     programs = cache(lambda problem: StaticProgram(problem, gain))
     differences = [
-        programs(schedule.at(step)).solve(unheated_c[step], outdoor_c[step])[1] - temperature_c[step]
+        programs(schedule.at(step)).solve(unheated_c[step], outdoor_c[step], limits[step])[1] - temperature_c[step]
         for step in np.unique(np.linspace(0, steps - 1, CVXPY_SOLVES).astype(int))
     ]
     return Optima(heat_w, temperature_c, float(np.abs(differences).max()))

@@ -50,13 +50,18 @@ class Limits:
         for row, cap in self._caps:
             if (total := row.dot(np.abs(heat_w))) > cap:
                 forced = row.dot(np.abs(self.least_w))
-                share = max(cap - forced, 0.0) / (total - forced) * (1 - 1e-12)
+                share = max(cap - forced, 0.0) / (total - forced)
                 heat_w = np.where(row, self.least_w + share * (heat_w - self.least_w), heat_w)
         return heat_w
 
     @cached_property
     def _caps(self) -> list[tuple[Vector, float]]:
-        return [(row, cap) for row, cap in zip(self.cap_rows, self.cap_w.tolist(), strict=True) if cap < np.inf]
+        """The finite ones, less a hair so that no order of summing can find them exceeded."""
+        return [
+            (row, cap * (1 - 1e-12))
+            for row, cap in zip(self.cap_rows, self.cap_w.tolist(), strict=True)
+            if cap < np.inf
+        ]
 
 
 @dataclass(frozen=True, eq=False)

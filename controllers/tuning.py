@@ -20,11 +20,19 @@ _ANGLES = np.geomspace(1e-4, np.pi, 160)
 
 
 def design_gains(
-    network: Network, schedule: Schedule, step_s: float, given: Mapping[str, float] | None = None
+    network: Network,
+    schedule: Schedule,
+    step_s: float,
+    given: Mapping[str, float] | None = None,
+    by_setpoints: bool = False,
 ) -> Gains:
     """The gains that the user has not `given`."""
     given = given or {}
     kp, ki = _pi_gains(network, step_s, given.get("kp"), given.get("ki"))
+    if by_setpoints:
+        # A thermostat answers within the step, and the PI only filters the delivered heat. Moving the setpoint
+        # less for each watt, and filtering longer, keeps that quicker loop from ringing.
+        kp, ki = given.get("kp", 1.5 * kp), given.get("ki", 0.6 * ki)
     conditions = Conditions(network)
     allowed = min(limit for limit in (conditions.kappa_max, conditions.kappa_stable) if limit > 0)
     kappa = given.get("kappa", min(allowed / 2, kp / 20))

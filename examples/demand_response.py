@@ -58,15 +58,16 @@ def main(out=None):
     usual = passivac.compare(**STUDY, plant="setpoint", controllers=["as_is", RaiseSetpoints()]).results
     uncontrolled = usual["as_is"]
     cap_kw = 0.8 * uncontrolled.kpis["peak_electric_kw"]
-    controlled = passivac.run(
+    controlled = passivac.compare(
         **STUDY,
         plant="vav",
         keep_ventilation_minimum=False,
         zones={zone: {"max_heating_kw": 0} for zone in uncontrolled.model.zones},
         schedule=[EVENT | {"electric_cap_kw": cap_kw}],
+        controllers=["primal_dual", "pi"],
         out=out,
     )
-    runs = {"primal_dual": controlled, "setpoints + 2 K": usual["RaiseSetpoints"], "as it is": uncontrolled}
+    runs = controlled.results | {"setpoints + 2 K": usual["RaiseSetpoints"], "as it is": uncontrolled}
     table = pd.DataFrame({name: event_figures(run, uncontrolled, cap_kw) for name, run in runs.items()})
     print(f"Uncontrolled peak {cap_kw / 0.8:.1f} kW, cap {cap_kw:.1f} kW\n{table.round(1).to_string()}")
     return table

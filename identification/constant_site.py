@@ -26,6 +26,7 @@ class ConstantSite:
 
     @classmethod
     def of(cls, site: Site, found: Survey, period: Period, targets_c: Vector) -> Self:
+        site = site.for_long_steps()
         schedules = [record.name for record in of_kind(site.envelope, *SCHEDULES)]
         outside = [
             (f"Site {name} Temperature", "ENVIRONMENT")

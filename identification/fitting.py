@@ -11,11 +11,12 @@ from identification.network import Indices, Network
 from identification.objective import Evaluation, Parameters, Trial
 from identification.structure import Structure
 
-ROUNDS = (4, 6, 10, 15, 20)
+ROUNDS = (4, 8, 14, 14, 16)
 """Quasi-Newton iterations after each renewal of the preconditioner."""
 
-_TIE_IN_ROUND = 2
+_TIE_IN_ROUND = 3
 _BLOCK_SIZE = 700
+_DAMPING = 0.15
 
 
 def fit(
@@ -47,9 +48,11 @@ def fit(
         if number == _TIE_IN_ROUND:
             tied = _tie_air(parameters, theta)
             spread[tied] = 1e-6
+        network, gain = parameters.split(theta)
+        trials = [trial.started(network, start.paths, gain) for trial in trials]
         parts = evaluations(theta)
         # While the error is large the curvature is less to be trusted.
-        damping = 1 + 0.02 * sum(part.loss for part in parts) / len(trials[0].weight)
+        damping = 1 + _DAMPING * sum(part.loss for part in parts) / len(trials[0].weight)
         curvatures = zip(blocks, *(part.hessians(blocks) for part in parts), strict=True)
         factors = [linalg.cholesky(sum(rest, np.diag(damping / spread[block] ** 2))) for block, *rest in curvatures]
         theta = _descend(loss, theta, blocks, factors, iterations)
@@ -85,13 +88,17 @@ def _descend(
             result[block] = linalg.solve_triangular(factor, vector[block], trans=transpose, check_finite=False)
         return result
 
-    def whitened(step: Vector) -> tuple[float, Vector]:
-        value, gradient = loss(origin + solved(step, "N"))
-        return value, solved(gradient, "T")
+    # SciPy's first step has length 1. In these units that is the Gauss-Newton step.
+    first_value, first_gradient = loss(origin)
+    unit = max(float(np.linalg.norm(solved(first_gradient, "T"))), 1e-9)
 
-    options = {"maxiter": iterations, "maxcor": 30, "ftol": 1e-5}
+    def whitened(step: Vector) -> tuple[float, Vector]:
+        value, gradient = loss(origin + unit * solved(step, "N")) if step.any() else (first_value, first_gradient)
+        return value / unit**2, solved(gradient, "T") / unit
+
+    options = {"maxiter": iterations, "maxcor": 30, "ftol": 1e-9, "gtol": 1e-6}
     found = optimize.minimize(whitened, np.zeros_like(origin), jac=True, method="L-BFGS-B", options=options)
-    return origin + solved(found.x, "N")
+    return origin + unit * solved(found.x, "N")
 
 
 def _blocks(parameters: Parameters) -> list[Indices]:

@@ -23,7 +23,7 @@ STAGES = experiments.RUNS + len(fitting.ROUNDS)
 """How many times `identify` reports progress."""
 
 # Weights of a zone's mean squared error, in 1/K², against a parameter's distance from its starting value.
-_FORCED_WEIGHT, _WEATHER_WEIGHT, _SLOW_WEIGHT = 5e3, 1.5e3, 1.5e5
+_FORCED_WEIGHT, _WEATHER_WEIGHT, _SLOW_WEIGHT = 5e3, 1.5e3, 4e4
 _UNCONTROLLED_SHARE = 0.02
 _WEATHER_EVERY = 3
 

@@ -91,6 +91,12 @@ class Network:
         start = np.zeros(self.size) if start_c is None else shapes.T @ (self.capacitance * start_c)
         return (shapes @ self.modal_response(shapes.T @ heat_w.T, step_s, start)).T
 
+    def settled_around(self, zones_c: Vector, heat_w: Vector) -> Vector:
+        """Every node's temperature with the zones held, under constant heat into the nodes."""
+        stiffness, zones = self.stiffness, self.zones
+        inflow_w = heat_w[zones:] - stiffness[zones:, :zones] @ zones_c
+        return np.concatenate([zones_c, np.linalg.solve(stiffness[zones:, zones:], inflow_w)])
+
     def hidden_part(self) -> tuple["Network", Matrix]:
         """The unmeasured nodes with the zones held, and their conductances to the zones."""
         inside = self.ends >= self.zones

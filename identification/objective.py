@@ -24,7 +24,7 @@ class Trial:
     """One experiment, with a row a step. Temperatures are those of the first nodes, at the steps' ends.
 
     `signals` holds ambient, ground and the other inputs. Without them the trial is a difference of two
-    runs and starts at rest; with them it starts settled on the mean of its first day.
+    runs and starts at rest. With them it starts from `start_c`, which `started` supplies.
     `weight` multiplies each column's mean squared error.
     """
 
@@ -33,6 +33,20 @@ class Trial:
     temperature_c: Matrix
     weight: Vector
     signals: Matrix | None = None
+    start_c: Vector | None = None
+
+    def boundary_heat_w(self, network: Network, paths: Indices, gain: Vector) -> Matrix:
+        """What the signals put into each node, with a row a node."""
+        assert self.signals is not None
+        entry = sparse.csr_array((gain, paths.T), (network.size, self.signals.shape[1] - 2))
+        return network.boundary @ self.signals.T[:2] + entry @ self.signals.T[2:]
+
+    def started(self, network: Network, paths: Indices, gain: Vector) -> "Trial":
+        """With the zones as measured, and the other nodes settled on the mean of the first day."""
+        if self.signals is None:
+            return self
+        first_day_w = self.boundary_heat_w(network, paths, gain)[:, : round(86400 / self.step_s)].mean(axis=1)
+        return replace(self, start_c=network.settled_around(self.temperature_c[0, : network.zones], first_day_w))
 
 
 class Parameters:
@@ -58,15 +72,12 @@ class Evaluation:
 
     def __init__(self, network: Network, paths: Indices, gain: Vector, trial: Trial) -> None:
         self._network, self._paths, self._trial = network, paths, trial
-        rates, shapes = network.modes
+        shapes = network.modes[1]
         steps, outputs = trial.temperature_c.shape
         self._modal_heat = shapes[: network.zones].T @ trial.heat_w.T
-        self._settling = min(round(86400 / trial.step_s), steps)
-        self._start = np.zeros(network.size)
         if trial.signals is not None:
-            entry = sparse.csr_array((gain, paths.T), (network.size, trial.signals.shape[1] - 2))
-            self._modal_heat += shapes.T @ (network.boundary @ trial.signals.T[:2] + entry @ trial.signals.T[2:])
-            self._start = self._modal_heat[:, : self._settling].mean(axis=1) / rates
+            self._modal_heat += shapes.T @ trial.boundary_heat_w(network, paths, gain)
+        self._start = shapes.T @ (network.capacitance * (0.0 if trial.start_c is None else trial.start_c))
         self._states = network.modal_response(self._modal_heat, trial.step_s, self._start)
         self._residual = shapes[:outputs] @ self._states - trial.temperature_c.T
         self._weight = trial.weight / steps
@@ -80,26 +91,20 @@ class Evaluation:
         adjoint = np.empty_like(direct)
         for i in range(network.size):
             adjoint[i, ::-1] = signal.lfilter([1.0], [1, -decay[i]], direct[i, ::-1])
-        at_start = decay * adjoint[:, 0]
         by_heat = weight[:, None] * adjoint
-        if trial.signals is not None:
-            by_heat[:, : self._settling] += (at_start / rates / self._settling)[:, None]
 
         # A change of K or C couples modes i and j. Summing by parts over time turns that term into
-        # (P − Q)/(λ_j − λ_i) with the two correlations below; equal rates take the limit instead.
+        # a difference of the correlations below over λ_j − λ_i; equal rates take the limit instead.
         through_states = direct @ self._states.T
         through_heat = by_heat @ self._modal_heat.T
+        through_start = np.outer(decay * adjoint[:, 0], self._start)
         gaps = rates[None, :] - rates[:, None]
         close = np.abs(gaps) <= 1e-7 * rates[None, :]
-        by_stiffness = (through_states - through_heat) / np.where(close, 1.0, gaps)
+        by_stiffness = (through_states - through_heat - through_start) / np.where(close, 1.0, gaps)
         slope = (trial.step_s * decay - weight) / rates
         for i, j in zip(*np.nonzero(close), strict=True):
             before = adjoint[i, 1:] @ self._states[j, :-1] + adjoint[i, 0] * self._start[j]
-            by_stiffness[i, j] = (
-                slope[i] * (adjoint[i] @ self._modal_heat[j])
-                - trial.step_s * decay[i] * before
-                - at_start[i] * self._start[j] / rates[i]
-            )
+            by_stiffness[i, j] = slope[i] * (adjoint[i] @ self._modal_heat[j]) - trial.step_s * decay[i] * before
         by_capacitance = -(by_stiffness * rates[None, :] + through_heat)
 
         link_shapes = network.incidence[:, :-2] @ shapes

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bridge.cosimulation import Cosimulation, Finished
 from bridge.ideal import IdealPlant
@@ -18,9 +19,10 @@ from idf_models.constant import lightened
 from idf_models.period import timeless
 
 _STEP_MINUTES = 60
-_LIGHTER = 10.0
+_LIGHTER = 20.0
 _LONGEST_HOLD_DAYS = 120
 _STEP_SIZE_K = 1.0
+_BASE_TOLERANCE_K, _STEP_TOLERANCE = 2e-5, 0.01
 
 _Script = Generator[Vector, Measurement, Any]
 """An experiment written as a sequence: it yields heat, and is sent the next measurement."""
@@ -37,7 +39,10 @@ class SteadyState:
 
 
 def step_tests(constant: ConstantSite, temperature_c: Vector, size_k: float = _STEP_SIZE_K) -> SteadyState:
-    """Find the heat that holds the temperatures, then step each zone's heat up and down and let it settle."""
+    """Find the heat that holds the temperatures. Then step one zone's heat up and down, with the others' fixed.
+
+    Each step is as large as it takes to settle that zone `size_k` away.
+    """
     zones = np.arange(len(temperature_c))
     shares = np.array_split(zones, min(cores(), len(zones)))
     tasks = [partial(_step_zones, constant, temperature_c, share.tolist(), size_k) for share in shares]
@@ -75,49 +80,33 @@ class _Tester:
             raise Finished from None
 
     def _test(self, temperature_c: Vector, zones: Sequence[int], size_k: float) -> _Script:
-        heat_w = yield from self._hold(temperature_c)
-        gain = np.empty((len(temperature_c), len(zones)))
+        count = len(temperature_c)
+        _, heat_w = yield from self._settle(np.ones(count, bool), temperature_c, np.zeros(count), _BASE_TOLERANCE_K)
+        gain = np.empty((count, len(zones)))
         for column, zone in enumerate(zones):
-            step_w = np.zeros(len(temperature_c))
-            step_w[zone] = yield from self._size(heat_w, temperature_c, zone, size_k)
-            high = yield from self._settle(heat_w + step_w, size_k)
-            low = yield from self._settle(heat_w - step_w, size_k)
-            gain[:, column] = (high - low) / (2 * step_w[zone])
+            held, tolerance_k = np.arange(count) == zone, _STEP_TOLERANCE * size_k
+            high_c, high_w = yield from self._settle(held, temperature_c + size_k, heat_w, tolerance_k)
+            low_c, low_w = yield from self._settle(held, temperature_c - size_k, heat_w, tolerance_k)
+            gain[:, column] = (high_c - low_c) / (high_w - low_w)[zone]
         return SteadyState(heat_w, temperature_c, gain, self._settled)
 
-    def _size(self, heat_w: Vector, temperature_c: Vector, zone: int, size_k: float) -> _Script:
-        """The extra heat that keeps one zone `size_k` warmer for a day while the others float."""
-        heat = heat_w.copy()
-        for _ in range(1440 // _STEP_MINUTES):
-            heat[zone] = self._plant.heat_to_reach(temperature_c + size_k)[zone]
-            yield heat
-        return max(heat[zone] - heat_w[zone], 0.01 * size_k * self._plant.stiffness_w_per_k()[zone])
+    def _settle(self, held: NDArray[np.bool_], wanted_c: Vector, heat_w: Vector, tolerance_k: float) -> _Script:
+        """The settled temperatures and heat, with some zones held at `wanted_c` and the others given `heat_w`.
 
-    def _hold(self, temperature_c: Vector) -> _Script:
-        before = np.full(len(temperature_c), np.inf)
-        for _ in range(_LONGEST_HOLD_DAYS):
-            total = np.zeros(len(temperature_c))
-            for _ in range(1440 // _STEP_MINUTES):
-                total += (yield self._plant.heat_to_reach(temperature_c)).heat_w
-            mean = total * _STEP_MINUTES / 1440
-            if np.abs((mean - before) / self._plant.stiffness_w_per_k()).max() < 1e-5:
-                return mean
-            before = mean
-        self._settled = False
-        return before
-
-    def _settle(self, heat_w: Vector, size_k: float) -> _Script:
-        """Daily mean temperatures, once their decay leaves less than 1% of the step to come."""
-        before, change = np.zeros(len(heat_w)), np.zeros(len(heat_w))
+        Daily means are followed along their decay until what is still to come is within the tolerance.
+        """
+        steps, before, change_k = 1440 // _STEP_MINUTES, np.zeros((2, len(held))), np.inf
         for day in range(_LONGEST_HOLD_DAYS):
-            total = np.zeros(len(heat_w))
-            for _ in range(1440 // _STEP_MINUTES):
-                total += (yield heat_w).temperature_c
-            mean = total * _STEP_MINUTES / 1440
-            ratio = min(np.linalg.norm(mean - before) / max(np.linalg.norm(change), 1e-12), 0.98)
-            before, change = mean, mean - before
-            to_come = change * ratio / (1 - ratio)
-            if day >= 3 and np.abs(to_come).max() < 0.01 * size_k:
-                return mean + to_come
+            mean = np.zeros_like(before)
+            for _ in range(steps):
+                measurement = yield np.where(held, self._plant.heat_to_reach(wanted_c), heat_w)
+                mean += np.array([measurement.temperature_c, measurement.heat_w]) / steps
+            # A change of heat counts by the kelvin that it is worth: for a step, a share of that step.
+            per_kelvin = np.abs(mean[1] - heat_w)[held] if held.sum() < len(held) else self._plant.stiffness_w_per_k()
+            change, before = mean - before, mean
+            size_k = max(np.abs(change[0]).max(), np.abs(change[1][held] / np.maximum(per_kelvin, 1e-9)).max())
+            ratio, change_k = min(size_k / max(change_k, 1e-12), 0.97), size_k
+            if day >= 3 and size_k / (1 - ratio) < tolerance_k:
+                return mean + change * ratio / (1 - ratio)
         self._settled = False
         return before

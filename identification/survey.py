@@ -29,7 +29,7 @@ def supply_around(targets_c: Vector) -> Supply:
 
 
 def survey(site: Site, period: Period, targets_c: Vector) -> Survey:
-    rig = ideal_rig(site, targets_c, supply_around(targets_c))
+    rig = ideal_rig(site.for_long_steps(), targets_c, supply_around(targets_c))
     recording = Cosimulation(rig.deck(replace(period, step_minutes=60), GEOMETRY_REPORTS), rig.plant()).run()
     zones = parse_geometry(recording.eio, site.all_zones)
     multiplier = np.array([zones[name].multiplier for name in site.zones], dtype=float)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from bridge.signals import Matrix, Vector
 from identification.experiments import LEAD_IN_DAYS, Experiment
@@ -56,8 +56,7 @@ def _state_after(network: Network, heat_w: Matrix, zones_c: Matrix, before_c: Ve
     """Node temperatures after some days, from measured zone air alone. The unmeasured nodes start settled."""
     hidden, coupling = network.hidden_part()
     own_w = heat_w[:, network.zones :]
-    first_day = own_w[: round(86400 / step_s)].mean(axis=0)
-    start_c = linalg.solve(hidden.stiffness, first_day + coupling @ before_c, assume_a="pos")
+    start_c = network.settled_around(before_c, heat_w[: round(86400 / step_s)].mean(axis=0))[network.zones :]
     return np.concatenate([zones_c[-1], hidden.simulate(own_w + zones_c @ coupling.T, step_s, start_c)[-1]])
 
 

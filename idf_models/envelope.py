@@ -8,6 +8,7 @@ from idf_models.errors import InputError, some
 from idf_models.records import Building, Record, engine_key, of_kind
 from idf_models.run_control import is_run_control
 from idf_models.schema import layouts
+from idf_models.solvers import with_suitable_solvers
 from idf_models.upgrade import REWRITTEN, upgrade
 from idf_models.zones import ZoneIndex, zone_equipment
 
@@ -119,7 +120,7 @@ def envelope(building: Building) -> tuple[list[Record], list[str]]:
     kept, upgrade_notes = upgrade(kept, building.version)
     notes = _removal_notes(removed) + upgrade_notes
     kept = [_detached(record) for record in kept] + _stand_ins(kept, removed, notes)
-    kept = [_conserving(record, notes) for record in kept]
+    kept = with_suitable_solvers(kept, notes)
     others = [r for r in kept if not r.kind.startswith(EMS)]
     ems, dropped = without_hvac_programs(of_kind(kept, EMS), others)
     if dropped:
@@ -163,16 +164,6 @@ def _detached(record: Record) -> Record:
         )
     fields = _HVAC_FIELDS.get(record.kind)
     return record.with_fields(**dict.fromkeys(fields, "")) if fields else record
-
-
-def _conserving(record: Record, notes: list[str]) -> Record:
-    if record.kind != "ZoneAirHeatBalanceAlgorithm" or record["algorithm"].lower() != "analyticalsolution":
-        return record
-    notes.append(
-        "The zone air balance uses EulerMethod in place of AnalyticalSolution, under which the heat that the engine "
-        "reports is not the heat that it applies."
-    )
-    return record.with_fields(algorithm="EulerMethod")
 
 
 def _stand_ins(kept: Sequence[Record], removed: Sequence[Record], notes: list[str]) -> list[Record]:

@@ -1,16 +1,17 @@
 """A building as plain objects whose fields have their epJSON names."""
 
+import string
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from idf_models.schema import ENGINE_VERSION, Layout, Version, layout
 
-_UPPER = {code: code - 32 for code in (*range(97, 123), *range(224, 256))}
+_UPPER = str.maketrans(string.ascii_lowercase, string.ascii_uppercase)
 
 
 def engine_key(name: str) -> str:
-    """A name as the engine compares it: its UTF-8 bytes, each raised to upper case as if Latin-1."""
+    """A name as the engine compares it: its UTF-8 bytes, one character each, with a to z in upper case."""
     return upper_bytes(name.encode().decode("latin-1"))
 
 

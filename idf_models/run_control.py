@@ -1,5 +1,8 @@
 """The objects that say what to simulate and what to write. passivac supplies its own."""
 
+import calendar
+from datetime import timedelta
+
 from idf_models.period import Period
 from idf_models.records import Record, idf_text
 from idf_models.schema import Version, layout, version_text
@@ -16,6 +19,8 @@ def is_run_control(kind: str) -> bool:
 def run_control(period: Period, version: Version) -> str:
     """IDF text that runs just the period."""
     first, last = period.start, period.dates()[-1]
+    if calendar.isleap(first.year) and first.month > 2 and last.year > first.year:
+        last += timedelta(days=1)  # The engine counts one day too few from a leap year into the next.
     run_period = {
         "name": "passivac",
         "begin_month": first.month,

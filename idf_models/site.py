@@ -3,13 +3,14 @@
 import hashlib
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from idf_models.attachments import gather
 from idf_models.envelope import envelope
 from idf_models.ideal import with_ideal_supply
 from idf_models.records import Building, Record, of_kind
+from idf_models.solvers import without_finite_differences
 from idf_models.supply import Supply
 from idf_models.weather import Weather
 from idf_models.zones import zones_to_control
@@ -51,6 +52,10 @@ class Site:
     @property
     def all_zones(self) -> list[str]:
         return [zone.name for zone in of_kind(self.envelope, "Zone")]
+
+    def for_long_steps(self) -> Self:
+        """For sizing and steady states, where phase change does not matter."""
+        return replace(self, envelope=tuple(without_finite_differences(self.envelope)))
 
     def text(self, targets_c: Sequence[float], supply: Supply) -> str:
         """The IDF with ideal supplies, still without a run period."""

@@ -4,6 +4,7 @@ import calendar
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,6 +46,8 @@ class Weather:
         if not rows:
             raise self._not_covered(month, day)
         period = Period(date(self._year(rows[0]), month, day), days, step_minutes)
+        if any((d.month, d.day) == (2, 29) and self._row(d) is None for d in period.dates()):
+            period = replace(period, start=period.start.replace(year=_TYPICAL_YEAR))
         for wanted in period.dates():
             if self._row(wanted) is None:
                 raise self._not_covered(wanted.month, wanted.day)
@@ -74,7 +77,8 @@ class Weather:
     def epw(self, period: Period) -> str:
         """A whole year, as ground models need. Days that the file lacks repeat days that it has."""
         own = {(day.month, day.day): day for day in reversed(period.dates())}
-        days = [own.get((day.month, day.day), day) for day in _year_of_days((2, 29) in own)]
+        is_leap = any(calendar.isleap(day.year) for day in period.dates())
+        days = [own.get((day.month, day.day), day) for day in _year_of_days(is_leap)]
         values = self._filled[[self._nearest_row(day) for day in days]].reshape(-1, len(MISSING))
         per_hour = self.file.values.shape[1] // 24
         if per_hour > 1:
@@ -103,7 +107,7 @@ class Weather:
         dates = self.file.dates
         year, month, day = dates[row]
         has_leap_day = any(stamp[1:] == (2, 29) for stamp in dates)
-        if self._is_actual and (not calendar.isleap(year) or has_leap_day or (month, day) > (2, 29)):
+        if self._is_actual:
             return year
         if has_leap_day:
             return _TYPICAL_LEAP_YEAR if (month, day) <= (2, 29) else _TYPICAL_LEAP_YEAR - 1
@@ -115,7 +119,7 @@ class Weather:
             days = [date(*stamp) for stamp in self.file.dates]
         except ValueError:
             return False
-        follows = all(0 < (b - a).days <= 2 for a, b in zip(days, days[1:], strict=False))
+        follows = all(0 < (b - a).days <= 2 for a, b in pairwise(days))
         return follows and 1900 <= days[0].year <= 2200
 
     @cached_property

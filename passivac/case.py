@@ -22,6 +22,7 @@ from identification.survey import Survey, supply_around, survey
 from idf_models.errors import InputError, some
 from idf_models.records import engine_key
 from idf_models.site import Site
+from idf_models.solvers import SHORT_STEP_MINUTES, needs_short_steps
 from idf_models.supply import Supply
 from idf_models.zones import ZoneIndex
 from passivac import __version__, formulation
@@ -67,7 +68,7 @@ class Case:
             self.period = sources.weather.period(month, day, study.days, study.step_minutes)
             self.warnings = [*sources.warnings, *sources.weather.check(self.period)]
             self.site = self._site()
-            self._check_size()
+            self._check_steps()
             self.timetable = Timetable(study, self.period, ZoneIndex(sources.building.records), self.site.zones)
             self.warnings += self.timetable.warnings
             self.operating_c = self.timetable.mean_target_c()
@@ -94,7 +95,9 @@ class Case:
         is_object = building is not None and not isinstance(building, str | os.PathLike)
         study = resolve_study(config, options | {"building": SOURCE_FILE if is_object else building})
         if only_looking:
-            study = study.model_copy(update={"schedule": [], "electric_cap_kw": math.inf, "model": None})
+            study = study.model_copy(
+                update={"schedule": [], "electric_cap_kw": math.inf, "step_minutes": 3, "model": None}
+            )
         return cls(study, Stages(progress), building if is_object else None, model, costs, constraints)
 
     @cached_property
@@ -147,8 +150,7 @@ class Case:
         plant, multiplier = self.study.plant, self.survey.multiplier
         if plant == "ideal":
             return ideal_rig(self.site, operating_c, supply_around(operating_c), multiplier)
-        rig = self.own_hvac.setpoint_rig(self.site.zones, multiplier)
-        return replace(rig, name=plant, experiment_step_minutes=5) if plant == "vav" else rig
+        return replace(self.own_hvac.setpoint_rig(self.site.zones, multiplier), name=plant)
 
     @cached_property
     def model(self) -> RCModel:
@@ -165,9 +167,8 @@ class Case:
     def design(self) -> Design:
         model, schedule = self.model, self.schedule
         with self.stages.stage("design", "Designing the gains"):
-            gains = design_gains(
-                model.network, schedule, self.period.step_s, self.study.gains.model_dump(exclude_none=True)
-            )
+            given, by_setpoints = self.study.gains.model_dump(exclude_none=True), self.study.plant == "setpoint"
+            gains = design_gains(model.network, schedule, self.period.step_s, given, by_setpoints)
             return Design(model.network, model.origin.ground_c, schedule, self.period.step_s, gains)
 
     @cached_property
@@ -178,7 +179,7 @@ class Case:
 
     def summary(self, kind: str) -> dict[str, Any]:
         """What every summary.json starts with."""
-        model, sizing = Model(self.model), self.sizing
+        model, sizing, site = Model(self.model), self.sizing, self.site
         columns = {
             "name": self.site.zones,
             "multiplier": sizing.multiplier.astype(int),
@@ -201,7 +202,7 @@ class Case:
             "zones": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
             "validation": {"forced_nrmse": model.forced_nrmse, "week_rmse_k": model.week_rmse_k},
             "notes": [
-                f"Controlled zones: {len(self.site.zones)} of {len(self.site.all_zones)} ({self.site.why_these_zones}).",
+                f"Controlled zones: {len(site.zones)} of {len(site.all_zones)} ({site.why_these_zones}).",
                 *self.rig.notes,
             ],
             "warnings": [*self.warnings, *model.warnings],
@@ -229,7 +230,13 @@ class Case:
             )
         return Site.of(building, weather, study.controlled_zones)
 
-    def _check_size(self) -> None:
+    def _check_steps(self) -> None:
+        records = self.site.envelope if self.study.plant == "ideal" else self.own_hvac.records
+        if self.period.step_minutes > SHORT_STEP_MINUTES and needs_short_steps(records):
+            raise InputError(
+                f"The building uses finite-difference conduction, for which EnergyPlus allows steps of at most "
+                f"{SHORT_STEP_MINUTES} minutes. Add --step-minutes {SHORT_STEP_MINUTES}."
+            )
         if (size := self.period.steps * len(self.site.zones)) > MAX_ZONE_STEPS:
             raise InputError(
                 f"The study has {size:,} steps × zones, and the limit is {MAX_ZONE_STEPS:,}. "
@@ -247,7 +254,8 @@ class Case:
             )
         if list(map(engine_key, model.zones)) != list(map(engine_key, self.site.zones)):
             raise InputError(
-                f"{label} is for the zones {some(model.zones)}, and this study controls {some(self.site.zones)}. {remedy}"
+                f"{label} is for the zones {some(model.zones)}, "
+                f"and this study controls {some(self.site.zones)}. {remedy}"
             )
         if origin.plant != self.study.plant:
             self.warnings.append(f"The model was identified on the {origin.plant} plant, not on this one.")

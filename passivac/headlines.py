@@ -13,7 +13,7 @@ def subtitle(summary: Mapping[str, Any]) -> str:
     if "steps" in summary:
         days = summary["steps"] * summary["step_minutes"] / 1440
         start = "of constant conditions" if summary["kind"] == "verify" else f"from {summary['start']}"
-        parts.append(f"{days:.3g} days {start} at {summary['step_minutes']} min")
+        parts.append(f"{days:.3g} day{'s' * (days != 1)} {start} at {summary['step_minutes']} min")
     return ", ".join(parts)
 
 

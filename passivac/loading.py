@@ -58,7 +58,7 @@ def _opened(path: Path, summary: dict[str, Any]) -> Model | Result | Comparison 
 
 
 def _result(folder: Path, summary: dict[str, Any], model: Model, inputs: dict[str, bytes]) -> Result:
-    totals = pd.read_csv(folder / "totals.csv", index_col="time", parse_dates=["time"], float_precision="round_trip")
+    totals = pd.read_csv(folder / "totals.csv", index_col="time", parse_dates=["time"])
     signals = tables.read_timeseries(folder / "timeseries.csv", summary["steps"], len(summary["zones"]))
     if len(totals) != summary["steps"]:
         raise ValueError("totals.csv is cut short")

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from bridge.signals import Command, Matrix, Measurement, Vector
 from controllers.governor import ElectricGovernor
-from controllers.problem import Schedule
+from controllers.problem import Limits, Schedule
 from passivac.interface import Controller
 from passivac.study import NoiseSettings
 
@@ -74,3 +74,14 @@ class ToSetpoints:
             self._heating_c = np.minimum(reference_c, target_c)
             command.setpoints_c = np.array([self._heating_c - self._gap_k, np.maximum(reference_c, target_c)])
         return command
+
+
+class LimitLog:
+    """Appends to `limits` those under which the controller decides in each step."""
+
+    def __init__(self, controller: Controller, schedule: Schedule, limits: list[Limits]) -> None:
+        self._controller, self._schedule, self._limits = controller, schedule, limits
+
+    def step(self, measurement: Measurement) -> Command | ArrayLike:
+        self._limits.append(self._schedule.at(measurement.step).limits.now(measurement))
+        return self._controller.step(measurement)

@@ -65,7 +65,7 @@ class Result(_Saved):
 
     def __repr__(self) -> str:
         summary = self.summary
-        return f"<Result of {summary['controller']} on {summary['building']}: {len(self.totals)} steps, {len(self.zones)} zones>"
+        return f"<Result of {summary['controller']} on {summary['building']}: {len(self.totals)} steps>"
 
     @property
     def zones(self) -> pd.DataFrame:

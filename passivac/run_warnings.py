@@ -24,10 +24,10 @@ def run_warnings(
         yield "Costs, constraints or a controller given as Python objects are not in study.toml; pass them again."
     if (totals["heat_w"] > 1.01 * totals["cap_w"] + 1).any():
         over = totals["heat_w"] - totals["cap_w"]
-        share = (over > 0.01 * totals["cap_w"]).mean()
-        yield f"Delivered heat was more than 1% over the cap for {share:.1%} of the time, by up to {over.max() / 1000:.2f} kW."
+        share, kw = (over > 0.01 * totals["cap_w"]).mean(), over.max() / 1000
+        yield f"Delivered heat was more than 1% over the cap for {share:.1%} of the time, by up to {kw:.2f} kW."
     if (over_kw := summary["kpis"]["electric_cap_violation_peak_kw"]) > 0:
-        yield f"The electric cap is held by feedback alone: the worst 15-minute mean was {over_kw:.1f} kW over it."
+        yield f"The electric cap was exceeded: the worst 15-minute mean was {over_kw:.1f} kW over it."
     if summary["cvxpy_check_k"] > _CVXPY_AGREEMENT_K:
         yield f"The static optimum differs from cvxpy's own solution by up to {summary['cvxpy_check_k']:.3f} K."
     yield from _ineffective(case, recording)

@@ -1,6 +1,6 @@
 """Run one controller on a case, and turn the recording into a result."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -15,6 +15,7 @@ from bridge.rig import Rig
 from bridge.signals import Matrix, Policy
 from controllers.design import Design, Foresight
 from controllers.optimum import static_optima
+from controllers.problem import Limits
 from idf_models.deck import Deck
 from idf_models.disturbance import disturbance_objects
 from idf_models.period import Period
@@ -24,7 +25,7 @@ from passivac.controller_choice import AS_IS, Choice
 from passivac.interface import Context
 from passivac.json_file import plain
 from passivac.model import Model
-from passivac.policy import Governed, StudyPolicy, ToSetpoints, noise
+from passivac.policy import Governed, LimitLog, StudyPolicy, ToSetpoints, noise
 from passivac.results import Result
 from passivac.run_warnings import run_warnings
 from passivac.study import NoiseSettings
@@ -53,7 +54,7 @@ class Simulation:
 
     @classmethod
     def of(cls, case: Case) -> "Simulation":
-        case.certificate  # noqa: B018  Unstable gains are refused before anything runs.
+        _ = case.certificate  # Unstable gains are refused before anything runs.
         return cls(case, case.rig, case.period, case.design, case.study.noise)
 
     @cached_property
@@ -73,7 +74,8 @@ class Simulation:
             recording = Cosimulation(replace(self, rig=rig).deck, plant, follower, (), advance, self.gain_noise_w).run()
         return Foresight(recording.temperature_c, recording.heat_w, recording.outdoor_c)
 
-    def policy(self, choice: Choice) -> Policy | None:
+    def policy(self, choice: Choice, limits: list[Limits]) -> Policy | None:
+        """`limits` receives each step's limits, where they can differ from the schedule's."""
         controller = choice.build(self.design, lambda: self.foresight)
         if controller is None:
             return None
@@ -82,6 +84,8 @@ class Simulation:
         case, study = self.case, self.case.study
         if study.plant == "setpoint" and not choice.is_users:
             controller = ToSetpoints(controller, study.heating_gap_k)
+        if study.plant != "ideal":
+            controller = LimitLog(controller, self.design.schedule, limits)
         if study.has_electric_cap:
             controller = Governed(controller, 1000 * case.timetable.series("electric_cap_kw"), case.sizing.multiplier)
         return StudyPolicy(controller, self.design.schedule, noise(self.noise, 0, self.noise.sensor_k, self._shape))
@@ -93,25 +97,28 @@ class Simulation:
         stages, deck = self.case.stages, self.deck
         stages.seconds.pop("cosimulation_s", None)
         stages.seconds.pop("optimum_s", None)
-        loop = None
+        loop, limits = None, list[Limits]()
         try:
-            policy = wrap(self.policy(choice))
+            policy = wrap(self.policy(choice, limits))
             with stages.stage("cosimulation", f"Running {choice.name} on EnergyPlus", self.period.days) as advance:
                 loop = Cosimulation(deck, self.rig.plant(), policy, (), advance, self.gain_noise_w)
                 recording = loop.run()
         except Exception as error:
             so_far = loop.recording.completed() if loop else None
             reason = " ".join([f"{type(error).__name__}: {error}", *getattr(error, "__notes__", [])])
-            raise RunStopped(error, self.result(choice, so_far, reason) if so_far and so_far.steps else None) from error
-        return self.result(choice, recording)
+            partial = self.result(choice, so_far, limits, reason) if so_far and so_far.steps else None
+            raise RunStopped(error, partial) from error
+        return self.result(choice, recording, limits)
 
-    def result(self, choice: Choice, recording: Recording, stopped_by: str | None = None) -> Result:
+    def result(
+        self, choice: Choice, recording: Recording, limits: Sequence[Limits] = (), stopped_by: str | None = None
+    ) -> Result:
         case, schedule, steps = self.case, self.design.schedule, recording.steps
         with case.stages.stage("optimum", "Solving the static optimum"):
             steady, outdoor_c, gain_w = self.design.steady, recording.outdoor_c, recording.gain_estimate_w
             if np.isnan(gain_w).any():
                 gain_w = steady.implied_gain_w(recording.temperature_c, recording.heat_w, outdoor_c)
-            optima = static_optima(schedule, steady.gain, steady.unheated_c(gain_w, outdoor_c), outdoor_c)
+            optima = static_optima(schedule, steady.gain, steady.unheated_c(gain_w, outdoor_c), outdoor_c, limits)
             totals = self._totals(recording)
             totals["objective"] = kpis.objective(schedule, recording.temperature_c, recording.heat_w, outdoor_c)
             totals["optimum_objective"] = kpis.objective(schedule, optima.temperature_c, optima.heat_w, outdoor_c)

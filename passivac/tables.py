@@ -33,7 +33,11 @@ def as_text(value: object) -> object:
 def table_csv(table: pd.DataFrame) -> str:
     flat = table.reset_index() if table.index.name else table
     flat = flat.apply(lambda column: column if column.dtype.kind in "fiubM" else column.map(as_text))
-    return str(flat.rename(columns=as_text).to_csv(index=False, date_format="%Y-%m-%dT%H:%M:%S", lineterminator="\n"))
+    return str(
+        flat.rename(columns=as_text).to_csv(
+            index=False, date_format="%Y-%m-%dT%H:%M:%S", float_format="%.12g", lineterminator="\n"
+        )
+    )
 
 
 def timeseries_csv(times: pd.DatetimeIndex, zones: Sequence[str], signals: Mapping[str, Matrix]) -> Iterator[str]:

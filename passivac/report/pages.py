@@ -100,9 +100,9 @@ def _shared_sections(summary: Mapping[str, Any], model: Model) -> list[Section]:
 
 def _validation(model: Model) -> Section:
     text = (
-        f"On days and an excitation that the fit did not see, the model's error is {model.forced_nrmse:.1%} of the forced "
-        f"response, and {model.week_rmse_k:.2f} K over a week of open-loop prediction. It has {len(model.nodes)} nodes, "
-        f"and its slowest time constant is {model.time_constants_s[0] / 3600:.0f} hours."
+        f"On days and an excitation that the fit did not see, the model's error is {model.forced_nrmse:.1%} of the "
+        f"forced response, and {model.week_rmse_k:.2f} K over a week of open-loop prediction. It has "
+        f"{len(model.nodes)} nodes, and its slowest time constant is {model.time_constants_s[0] / 3600:.0f} hours."
     )
     has_traces = model._rc.validation.forced_traces and model._rc.validation.week_traces
     return Section(

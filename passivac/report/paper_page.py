@@ -15,10 +15,10 @@ if TYPE_CHECKING:
     from passivac.workflows.paper import Outcome
 
 _SETTING = (
-    "The paper's building and data are not available, so these are its experiments on another building of three rooms, "
-    "for one July day. The linear model runs the paper's equations with its gains. EnergyPlus runs the sampled controller "
-    "at one minute with designed gains. Both use the paper's cost. The true gains are the loads with every room held at "
-    "22 °C, less the model's steady losses."
+    "The paper's building and data are not available, so these are its experiments on another building of three "
+    "rooms, for one July day. The linear model runs the paper's equations with its gains. EnergyPlus runs the sampled "
+    "controller at one minute with designed gains. Both use the paper's cost. The true gains are the loads with every "
+    "room held at 22 °C, less the model's steady losses."
 )
 
 

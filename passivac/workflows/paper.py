@@ -25,7 +25,7 @@ from passivac.study_file import PathLike
 
 LINEAR, ENERGYPLUS = "linear model, continuous time", "EnergyPlus, sampled"
 
-# The paper gives k_P, k_I, κ and f = 150‖z‖². It gives no α; this one makes the optimizer about as fast as the PI loops.
+# The paper gives k_P, k_I, κ and f = 150‖z‖². It gives no α; with this one the optimizer keeps up with the PI.
 _PAPER_GAINS = Gains(alpha=1e-6, kp=6e-2, ki=1e-3, kappa=1e-3)
 _PAPER_EFFORT = 150.0
 _SETTINGS = {"building": three_room.NAME, "start": "07-11", "days": 1, "step_minutes": 1, "cap_kw": 3.6}

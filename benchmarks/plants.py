@@ -1,0 +1,53 @@
+"""Run the plants that keep the building's own HVAC on every bundled building, for two July weekdays.
+
+python benchmarks/plants.py [BUILDING ...]
+"""
+
+import tempfile
+
+import numpy as np
+from common import chosen, command, header, last_error, row
+from joblib import Parallel, delayed
+
+import passivac
+from bridge import bundled
+
+
+def occupied(result: passivac.Result):
+    """Weekdays from 8:00 to 18:00, with each zone's distance from the target."""
+    series = result.timeseries.assign(error_k=lambda table: table["temperature_c"] - table["target_c"])
+    return series[(series["time"].dt.day_of_week < 5) & series["time"].dt.hour.between(8, 17)]
+
+
+def cell(building: str, plant: str) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        outcome, *_ = command("run", building, "--plant", plant, "--days", 2, "--out", folder)
+        if outcome.returncode:
+            return "no VAV boxes" if "No zone has" in outcome.stderr else f"FAILED: {last_error(outcome)}"
+        result = passivac.load(folder)
+    ignored = ", some commands ignored" * any("take effect" in text for text in result.warnings)
+    median_k = np.median(np.abs(occupied(result)["error_k"]))
+    return f"{len(result.zones)} zones, {median_k:.2f} K, model {result.model.week_rmse_k:.1f} K{ignored}"
+
+
+def cells(building: str) -> list[str]:
+    return [building, cell(building, "setpoint"), cell(building, "vav")]
+
+
+def main() -> None:
+    header("Building", "setpoint", "vav")
+    buildings = chosen(list(bundled.buildings()))
+    for line in Parallel(2, backend="threading", return_as="generator")(map(delayed(cells), buildings)):
+        row(line)
+    for building in (name for name in ("medium_office", "ashrae_office_medium") if name in buildings):
+        series = occupied(passivac.run(building, plant="vav", energy_weight=0))
+        free = series[series["at_limit"] == 0]
+        by_zone = free.groupby("zone")["error_k"].apply(lambda errors: np.sqrt(np.mean(errors**2)))
+        print(
+            f"\n{building}, vav, a July week: {np.sqrt(np.mean(free['error_k'] ** 2)):.2f} K RMSE, worst zone "
+            f"{by_zone.max():.2f} K, over the {len(free) / len(series):.0%} of occupied time with the box not at a limit."
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,143 @@
+"""What passivac costs beside the engine. Run it on an idle machine.
+
+python benchmarks/speed.py [loop | step | year | memory | startup | batch ...]
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+from time import perf_counter
+
+import cvxpy as cp
+import numpy as np
+from common import chosen, command, header, row, summary
+from threadpoolctl import threadpool_limits
+
+import passivac
+from bridge.cosimulation import Cosimulation
+from bridge.engine import Engine
+from bridge.signals import Measurement
+from controllers.primal_dual import PrimalDual
+from passivac.case import Case
+from passivac.controller_choice import BUILT_IN
+from passivac.simulation import Simulation
+
+sys.path.append(str(Path(__file__).parents[1] / "tests/support"))
+import networks
+
+CAP_KW = 140
+
+
+def timed(action) -> float:
+    began = perf_counter()
+    action()
+    return perf_counter() - began
+
+
+def loop() -> None:
+    """A month of the medium office. The baseline is the same building.idf, whose thermostats hold the target."""
+    case = Case.from_arguments("medium_office", None, False, {"start": "07-01", "days": 31, "cap_kw": CAP_KW})
+    simulation, choice = Simulation.of(case), BUILT_IN["primal_dual"]
+
+    def bare() -> None:
+        with Engine(simulation.deck) as engine:
+            engine.run()
+
+    def closed() -> None:
+        Cosimulation(simulation.deck, case.rig.plant(), simulation.policy(choice, [])).run()
+
+    binding = simulation.run(choice).kpis["cap_binding_share"]
+    alone, ours = np.median([(timed(bare), timed(closed)) for _ in range(7)], axis=0)
+    print(
+        f"Closed loop {ours:.2f} s, bare engine {alone:.2f} s: {ours / alone:.2f}×. The cap binds {binding:.0%} of the time."
+    )
+
+
+def plain_program(network, problem):
+    """The static problem as a researcher would write it in cvxpy, in kW."""
+    zones, limits = network.zones, problem.limits
+    heat, unheated = cp.Variable(zones), cp.Parameter(zones)
+    error = cp.multiply(np.sqrt(problem.weight), 1000 * network.steady_gain @ heat + unheated - 22)
+    objective = cp.sum_squares(error) + 1e6 * problem.costs.effort[0] * cp.sum_squares(heat)
+    constraints = [cp.abs(heat) <= limits.upper_w / 1000, cp.norm1(heat) <= limits.cap_w[0] / 1000]
+    return cp.Problem(cp.Minimize(objective), constraints), unheated
+
+
+def step() -> None:
+    """Two days on a random network, with daily gains and a cap that binds for part of each day."""
+    header("Zones", "Controller step (µs)", "cvxpy re-solve (µs)", "Ratio")
+    for zones in (3, 15, 50, 120, 300, 1000):
+        network, size = networks.random_network(0, zones), np.random.default_rng(0).uniform(500, 1000, zones)
+        problem = networks.problem_for(network, cap_w=1100.0 * zones, effort=1e-6 / zones)
+        design, seconds = networks.design_for(network, problem), []
+        controller = PrimalDual(design)
+
+        class Timed:
+            def step(self, measurement: Measurement, controller=controller, seconds=seconds):
+                began, command = perf_counter(), controller.step(measurement)
+                seconds.append(perf_counter() - began)
+                return command
+
+        def gain_w(step: int, size=size):
+            return size * (1 - np.cos(2 * np.pi * step / 288))
+
+        _, commands = networks.closed_loop(design, Timed(), gain_w, 3 * 288)
+        estimates = np.array([command.gain_estimate_w for command in commands[288:]])
+        unheated_c = design.steady.unheated_c(estimates, np.full(len(estimates), networks.OUTDOOR_C))
+        rivals = []
+        for solver in (cp.OSQP, cp.CLARABEL):
+            (program, unheated), times = plain_program(network, problem), []
+            for unheated.value in unheated_c[100 : 104 if zones > 200 else 200]:
+                times.append(timed(lambda program=program, solver=solver: program.solve(solver)))
+            rivals.append(np.mean(times[1:]))
+        ours = np.mean(seconds[288:])
+        row([zones, f"{1e6 * ours:.0f}", f"{1e6 * min(rivals):.0f}", f"1/{min(rivals) / ours:.0f}"])
+
+
+def year() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        model = Path(name, "model.json")
+        passivac.identify("medium_office").save(model)
+        seconds = {}
+        for days in (36, 360, 365):
+            arguments = "--model", model, "--start", "01-01", "--days", days, "--cap-kw", CAP_KW
+            _, seconds[days], _ = command("run", "medium_office", *arguments, "--out", f"{name}/{days}")
+        timing, size = summary(Path(name, "365"))["timing"], Path(name, "365/report.html").stat().st_size
+    share = (timing["optimum_s"] + timing["report_s"]) / timing["cosimulation_s"]
+    print(f"A year: {seconds[365]:.0f} s in all, co-simulation {timing['cosimulation_s']:.1f} s.")
+    print(
+        f"Optimum {timing['optimum_s']:.1f} s and report {timing['report_s']:.1f} s add {share:.0%} to the co-simulation."
+    )
+    print(f"The report has {size / 1e6:.1f} MB. 360 days take {seconds[360] / seconds[36]:.1f} times as long as 36.")
+
+
+def memory() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        outcome, seconds, megabytes = command(
+            "run", "ashrae_outpatient", "--start", "01-01", "--days", 365, "--out", name
+        )
+        outcome.check_returncode()
+        size = Path(name, "report.html").stat().st_size
+    print(
+        f"A year of 118 zones: {seconds:.0f} s, {megabytes:.0f} MB in all processes, a report of {size / 1e6:.1f} MB."
+    )
+
+
+def startup() -> None:
+    print(f"--help: {np.median([command('--help')[1] for _ in range(9)]):.2f} s.")
+    with tempfile.TemporaryDirectory() as name:
+        print(f"run with no argument: {command('run', '--out', name)[1]:.0f} s.")
+
+
+def batch() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        grid = Path(name, "grid.toml")
+        grid.write_text('[grid]\nbuilding = ["three_room", "small_office"]\ncap_kw = [3, 4, 6, 8]')
+        one, two = (command("batch", grid, "--jobs", jobs, "--out", f"{name}/{jobs}")[1] for jobs in (1, 2))
+    print(f"8 studies on 2 buildings: {one:.0f} s with one process, {two:.0f} s with two: {one / two:.2f}×.")
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        for part in chosen(["loop", "step", "year", "memory", "startup", "batch"]):
+            globals()[part]()

@@ -1,0 +1,139 @@
+import numpy as np
+import pytest
+from buildings import ROOMS, THREE_ROOM, WITH_VAV, chicago_path, write
+from pyenergyplus.api import EnergyPlusAPI
+
+import passivac
+from bridge import bundled, library
+from bridge.cosimulation import Cosimulation
+from bridge.own_rig import OwnHvac
+from idf_models.reading import parse_building, read_building, split_objects
+
+OVERRIDE = """
+EnergyManagementSystem:Actuator, Rival, Office, Zone Temperature Control, Cooling Setpoint;
+EnergyManagementSystem:Program, Overrule, SET Rival = 29;
+EnergyManagementSystem:ProgramCallingManager, Overruling, BeginTimestepBeforePredictor, Overrule;
+"""
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    building = write(tmp_path_factory.mktemp("vav"), "vav.idf", WITH_VAV)
+    return {"building": building, "model": passivac.identify(building, plant="vav"), "days": 2, "energy_weight": 0}
+
+
+def plain_engine_run(text, folder):
+    """The file with only its run control replaced, through the engine's stock interface. Meters in W, by step."""
+    replaced = ("RUNPERIOD", "TIMESTEP", "SIMULATIONCONTROL")
+    kept = [words for _, words in split_objects(text, "") if not words[0].upper().startswith("OUTPUT")]
+    text = "".join(",".join(words) + ";\n" for words in kept if words[0].upper() not in replaced)
+    text += "RunPeriod,Days,1,16,2017,1,17,2017; Timestep,4; SimulationControl,Yes,Yes,Yes,No,Yes;"
+    text += "Output:Meter,Electricity:Facility,Timestep; Output:Meter,NaturalGas:Facility,Timestep;"
+    api = EnergyPlusAPI()
+    state = api.state_manager.new_state()
+    api.runtime.set_console_output_status(state, False)
+    arguments = ["-w", str(chicago_path()), "-d", str(folder), str(write(folder, "in.idf", text))]
+    assert api.runtime.run_energyplus(state, arguments) == 0
+    api.state_manager.delete_state(state)
+    rows = [line.split(",") for line in (folder / "eplusout.mtr").read_text().splitlines()]
+    codes = [next(row[0] for row in rows if name in row[-1]) for name in ("Electricity:Fac", "NaturalGas:Fac")]
+    return [np.array([float(row[1]) for row in rows if row[0] == code and len(row) == 2]) / 900 for code in codes]
+
+
+@pytest.mark.parametrize("name", ["medium_office", "ashrae_office_small"])
+def test_as_it_is_matches_the_meter_file_of_a_plain_run(name, weather, tmp_path):
+    path = bundled.buildings()[name]
+    own = OwnHvac.of(read_building(path), weather)
+    rig = own.as_it_is(own.zones("setpoint"), 1.0)
+    ours = Cosimulation(rig.deck(weather.period(1, 16, 2, 15)), rig.plant()).run().extra
+    electric_w, fuel_w = plain_engine_run(path.read_text("latin-1"), tmp_path)
+    assert fuel_w.sum() > 0
+    assert ours["electric_w"] == pytest.approx(electric_w, rel=1e-3)
+    assert ours["fuel_w"] == pytest.approx(fuel_w, rel=1e-3, abs=1e-6)
+
+
+@pytest.mark.parametrize("start", ["07-10", "01-16"])
+def test_vav_boxes_follow_the_command_and_know_when_the_air_stops(study, start):
+    result = passivac.run(**study, plant="vav", start=start)
+    series = result.timeseries
+    free = series[(series["at_limit"] == 0) & series["time"].dt.hour.between(8, 20)]
+    assert len(free) > 200
+    assert np.sqrt(np.mean((free["temperature_c"] - free["reference_c"]) ** 2)) < 0.35
+    assert np.median(np.abs(free["heat_w"] - free["command_w"])) < 40
+    assert (series[series["time"].dt.hour.between(1, 4)]["command_w"] == 0).all()
+    assert bool(result.totals["fuel_w"].any()) or start == "07-10"
+    assert not [text for text in result.warnings if "take effect" in text]
+
+
+def test_the_ventilation_minimum_is_kept_unless_it_is_turned_off(study):
+    flows = [
+        passivac.run(**study, plant="vav", cap_kw=0, keep_ventilation_minimum=keep)
+        .signal("mass_flow_kg_s")
+        .between_time("6:00", "21:00")["Laboratory"]
+        for keep in (True, False)
+    ]
+    assert flows[0].min() == pytest.approx(flows[0].max(), rel=1e-3)
+    assert flows[1].max() == pytest.approx(flows[0].min() / 10, rel=0.02)
+
+
+@pytest.mark.parametrize("plant", ["vav", "setpoint"])
+def test_feedback_holds_a_cap_on_metered_power(study, plant):
+    free = passivac.run(**study, plant=plant).totals["electric_w"].between_time("14:35", "18:00")
+    event = {"start": "14:00", "end": "18:00", "electric_cap_kw": 0.9 * free.max() / 1000}
+    held = passivac.run(**study, plant=plant, schedule=[event]).totals["electric_w"].between_time("14:35", "18:00")
+    assert held.rolling(3).mean().max() < 1.03 * 0.9 * free.max()
+
+
+def test_the_setpoint_plant_holds_a_thermal_cap_roughly_and_claims_no_theorem(study):
+    result = passivac.run(**study, plant="setpoint", cap_kw=3)
+    assert result.totals["heat_w"].between_time("12:30", "17:00").mean() == pytest.approx(3000, rel=0.05)
+    certificate = result.summary["certificate"]
+    assert not certificate["proved"]
+    assert "theorem does not cover this plant" in certificate["not_covered"][-1]
+
+
+def test_an_ems_program_that_would_override_us_is_disconnected(study, tmp_path):
+    rival = study | {"building": write(tmp_path, "rival.idf", WITH_VAV + OVERRIDE)}
+    results = passivac.compare(**rival, plant="setpoint", controllers=["primal_dual", "as_is"]).results
+    afternoon = {
+        name: r.signal("temperature_c")["Office"].between_time("14:00", "17:00").max() for name, r in results.items()
+    }
+    assert afternoon["primal_dual"] < 22.3
+    assert afternoon["as_is"] > 25
+    assert any("disconnected: Rival" in note for note in results["primal_dual"].summary["notes"])
+
+
+def test_commands_that_do_not_take_effect_are_warned_of_by_zone(study, tmp_path, monkeypatch):
+    monkeypatch.setattr("idf_models.hvac._rival_actuators", lambda *_: [])
+    rival = study | {"building": write(tmp_path, "rival.idf", WITH_VAV + OVERRIDE)}
+    (warning,) = (text for text in passivac.run(**rival, plant="setpoint").warnings if "take effect" in text)
+    assert [room for room in ROOMS if room in warning] == ["Office"]
+
+
+def test_zones_without_our_control_are_listed(study):
+    found = passivac.inspect(study["building"], controlled_zones=["Office"])
+    assert "own control: Meeting room, Laboratory" in found["plants"]["vav"]["notes"][-1]
+
+
+def test_inspect_says_why_a_plant_cannot_be_used():
+    plants = passivac.inspect("small_office")["plants"]
+    assert [plant["usable"] for plant in plants.values()] == [True, False, True]
+    assert "single-duct VAV box" in plants["vav"]["notes"][0]
+
+
+def test_old_hvac_that_cannot_be_carried_is_refused_with_the_ways_forward(weather):
+    old = "Version,9.5; Zone,A; Coil:Heating:Fuel,Old burner,,NaturalGas,0.8,1000,In,Out,,50;"
+    with pytest.raises(passivac.InputError, match=r"Old burner.*IDFVersionUpdater.*--energyplus.*--plant ideal"):
+        OwnHvac.of(parse_building(old, "old.idf", None), weather)
+
+
+def test_a_users_own_installation_runs_the_building(study, tmp_path, weather):
+    for file in library.load().root.glob("*"):
+        if file.name.lower().startswith(("libenergyplus", "energyplusapi", "expandobjects")):
+            (tmp_path / file.name).symlink_to(file)
+    short = study | {"plant": "setpoint", "days": 1}
+    assert passivac.run(**short, energyplus=tmp_path).kpis["cost"] == passivac.run(**short).kpis["cost"]
+    with pytest.raises(passivac.InputError, match="not a usable EnergyPlus installation"):
+        passivac.run(**short, energyplus=tmp_path / "nowhere")
+    with pytest.raises(passivac.InputError, match="No zone has a thermostat"):
+        OwnHvac.of(parse_building(THREE_ROOM, "", tmp_path), weather).zones("setpoint")

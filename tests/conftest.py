@@ -1,0 +1,32 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("PASSIVAC_JOBS", "1")
+
+import pytest
+from buildings import FIXTURES, chicago
+from hypothesis import HealthCheck, settings
+
+import passivac
+
+settings.register_profile(
+    "seeded", derandomize=True, max_examples=25, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def weather():
+    return chicago()
+
+
+@pytest.fixture(scope="session")
+def model():
+    """The three-room building's model, identified afresh."""
+    return passivac.identify()
+
+
+@pytest.fixture
+def quick():
+    """Settings for a short run of the three-room building with a saved model."""
+    return {"building": "three_room", "model": FIXTURES / "model.json", "days": 1, "step_minutes": 15}

@@ -1,0 +1,75 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from networks import random_network
+from scipy import sparse
+
+from identification import fitting
+from identification.excitation import heat_offsets, temperature_offsets
+from identification.network import AMBIENT, network_of
+from identification.objective import Evaluation, Parameters, Trial
+from identification.structure import Structure
+from idf_models.period import timeless
+
+PERIOD = timeless(14, 10)
+
+
+def structure_for(network, gain):
+    """One input, which enters every zone's skin."""
+    zones = network.zones
+    paths = np.c_[zones + np.arange(zones), np.zeros(zones, int)]
+    return Structure([], np.arange(network.size) % zones, network, paths, gain, np.ones(zones))
+
+
+def trials_of(network, gain, weight):
+    zones, into = network.zones, np.eye(network.zones, network.size)
+    heat_w = 500 * heat_offsets(PERIOD, zones, 0)
+    signals = [20, 15, 400] + [5, 2, 300] * heat_offsets(PERIOD, 3, 1)
+    signals[: PERIOD.steps_per_day] = signals[0]
+    entry = sparse.csr_array((gain, structure_for(network, gain).paths.T), (network.size, 1))
+    inflow_w = signals[:, :2] @ network.boundary.T + signals[:, 2:] @ entry.T
+    # The first day is constant, so the network stands still, as the fit takes it to.
+    start_c = np.linalg.solve(network.stiffness, inflow_w[0])
+    weights = np.full(zones, weight)
+    return [
+        Trial(PERIOD.step_s, heat_w, network.simulate(heat_w @ into, PERIOD.step_s)[:, :zones], weights),
+        Trial(
+            PERIOD.step_s, 0 * heat_w, network.simulate(inflow_w, PERIOD.step_s, start_c)[:, :zones], weights, signals
+        ),
+    ]
+
+
+def test_a_known_network_is_recovered_from_its_own_data():
+    true, gain, random = random_network(0, 3), np.array([0.5, 0.8, 1.1]), np.random.default_rng(0)
+    wrong = np.r_[np.full(3, 1.4), np.exp(random.normal(0, 0.5, 6))]
+    links = np.exp(random.normal(0, 0.5, len(true.ends)))
+    start = replace(true, capacitance=true.capacitance * wrong, conductance=true.conductance * links)
+    found, found_gain = fitting.fit(structure_for(start, np.ones(3)), trials_of(true, gain, 1e9))
+    assert found.capacitance == pytest.approx(true.capacitance, rel=0.02)
+    assert found.conductance == pytest.approx(true.conductance, rel=0.02)
+    assert found_gain == pytest.approx(gain, rel=0.02)
+
+
+TWINS = network_of(2, [1e5, 1e5, 1e6, 1e6], [(0, 2, 200), (1, 3, 200), (2, AMBIENT, 50), (3, AMBIENT, 50)])
+
+
+@pytest.mark.parametrize("network", [random_network(1, 2), TWINS], ids=["random", "equal time constants"])
+def test_the_gradient_is_exact(network):
+    parameters = Parameters(structure_for(network, np.ones(2)))
+    direction = 1e-4 * np.random.default_rng(0).normal(size=len(parameters.start))
+    for trial in trials_of(random_network(2, 2), np.full(2, 0.5), 1.0):
+        trial = trial.started(network, parameters.structure.paths, np.ones(2))
+
+        def evaluate(theta, trial=trial):
+            moved, gain = parameters.split(theta)
+            return Evaluation(moved, parameters.structure.paths, gain, trial)
+
+        difference = (evaluate(parameters.start + direction).loss - evaluate(parameters.start - direction).loss) / 2
+        assert evaluate(parameters.start).gradient() @ direction == pytest.approx(difference, rel=1e-5)
+
+
+def test_the_excitation_moves_every_zone_by_a_few_kelvin_around_its_operating_point():
+    offsets = temperature_offsets(timeless(21, 5), 30, 0)
+    assert np.abs(offsets.mean(axis=0)).max() < 0.7
+    assert ((np.ptp(offsets, axis=0) > 4) & (np.ptp(offsets, axis=0) < 9)).all()

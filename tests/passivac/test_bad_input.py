@@ -1,0 +1,149 @@
+import json
+
+import pytest
+from buildings import FIXTURES, QUICK, THREE_ROOM, chicago_path, cli, write
+
+import passivac
+from idf_models import text as text_module
+
+MODEL = (FIXTURES / "model.json").read_text()
+
+
+def model_with(change):
+    data = json.loads(MODEL)
+    change(data)
+    return json.dumps(data)
+
+
+FILES = {
+    "empty.idf": "",
+    "cut.idf": THREE_ROOM[:3000],
+    "zip.idf": b"PK\x03\x04" + bytes(range(256)),
+    "many.idf": "Version,25.2;" + "".join(f"Zone,Z{i};" for i in range(1001)),
+    "wide.idf": "Version,25.2;" + "".join(f"Zone,Z{i};" for i in range(200)),
+    "other.idf": THREE_ROOM.replace("Mineral wool, MediumRough, 0.07", "Mineral wool, MediumRough, 0.2"),
+    "broken.idf": THREE_ROOM + "Construction, Broken, No such material;",
+    "january.epw": "\n".join(chicago_path().read_text().split("\n")[: 8 + 24 * 31]),
+    "key.toml": "cap_kW = 3",
+    "table.toml": "[costs]\nlinear = 1\ndays = 3",
+    "syntax.toml": "days = 3\ntarget = 22,5",
+    "zone.toml": "[zones.Ofice]\npriority = 2",
+    "group.toml": '[groups.east]\nzones = ["Office"]\n[[schedule]]\ngroup = "eats"\ncap_kw = 1',
+    "nan.toml": "[zones.Office]\npriority = nan",
+    "limit.toml": "[zones.Office]\nmax_cooling_kw = -1",
+    "gains.toml": "[gains]\nkp = 0.06\nki = 0.001",
+    "newer.toml": "format = 2",
+    "cut.json": MODEL[:2000],
+    "newer.json": model_with(lambda data: data.update(format=2)),
+    "negative.json": model_with(lambda data: data["links"][0].update(conductance_w_per_k=-1)),
+    "stray.json": model_with(lambda data: data["links"][0].update(a="Cellar")),
+    "loose.json": model_with(lambda data: data["nodes"].append({"name": "Island", "capacitance_j_per_k": 1})),
+    "mine.py": "class Mine:\n    pass",
+    "syntax.py": "def (",
+}
+
+CASES = {
+    "missing.idf": "missing.idf does not exist",
+    "empty.idf": "empty.idf is empty",
+    "cut.idf": "cut.idf, line",
+    "zip.idf": "not a text file",
+    "january.epw": "is a weather file (EPW), not a building",
+    "many.idf": "limit is 1000",
+    "wide.idf --days 365 --step-minutes 1": "limit is 70,000,000",
+    "broken.idf": "** Severe",
+    "smal_office": "Did you mean 'small_office'?",
+    "--weather chicgo": "Did you mean 'chicago'?",
+    "--weather cut.idf": "not an EPW",
+    "--weather january.epw": "no data for 07-10",
+    "--start 02-30": "--start",
+    "--start 02-29": "no data for 02-29",
+    "--step-minutes 7": "must divide the hour",
+    "--days 0": "--days",
+    "--days 4000": "366",
+    "--cap-kw -1": "--cap-kw",
+    "--cap-kw nan": "--cap-kw",
+    "--target nan": "--target",
+    "--target 10": "cannot be met",
+    "--energy-weight -1": "--energy-weight",
+    "--plant vva": "'vav'",
+    "--plant vav": "single-duct VAV box",
+    "--electric-cap-kw 5": "needs meters",
+    "--zone Labratory": "Did you mean 'Laboratory'?",
+    "--controller primal_duel": "Did you mean 'primal_dual'?",
+    "--controller mine.py:Min": "Did you mean 'Mine'?",
+    "--controller mine.py:Mine": "no step(measurement) method",
+    "--controller syntax.py:A": "syntax.py, line 1",
+    "--config key.toml": "key.toml: 'cap_kW' is not a setting. Did you mean 'cap_kw'?",
+    "--config table.toml": "Move it above",
+    "--config syntax.toml": "line 2",
+    "--config zone.toml": "Did you mean 'Office'?",
+    "--config group.toml": "Did you mean 'east'?",
+    "--config nan.toml": "zones.Office.priority",
+    "--config limit.toml": "zones.Office.max_cooling_kw",
+    "--config gains.toml --model model.json": "spectral radius",
+    "--config newer.toml": "Upgrade passivac",
+    "--model cut.json": "damaged or cut short",
+    "--model newer.json": "Upgrade passivac",
+    "--model negative.json": "links.0.conductance_w_per_k",
+    "--model stray.json": "Cellar",
+    "--model loose.json": "Island",
+    "other.idf --model model.json": "another building",
+    "--zone Office --model model.json": "is for the zones",
+    "--out key.toml": "Cannot write to the folder",
+}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("bad")
+    for name, content in (FILES | {"model.json": MODEL}).items():
+        write(folder, name, content)
+    return folder
+
+
+@pytest.mark.parametrize("arguments", CASES)
+def test_bad_input_exits_2_with_the_cause_and_writes_nothing(arguments, folder):
+    before = sorted(folder.iterdir())
+    done = cli(folder, "run", *arguments.split())
+    assert (done.returncode, "Traceback" in done.stderr) == (2, False), done.stderr
+    assert CASES[arguments] in done.stderr
+    assert sorted(folder.iterdir()) == before
+
+
+def test_a_file_over_the_size_limit_is_refused_unread(tmp_path):
+    with (tmp_path / "huge.idf").open("wb") as file:
+        file.truncate(text_module.MAX_FILE_BYTES + 1)
+    with pytest.raises(passivac.InputError, match="limit is 200 MB"):
+        passivac.run(tmp_path / "huge.idf")
+
+
+@pytest.mark.parametrize(
+    ("expression", "message"),
+    [
+        ("[0, 0, 1 // (8 - m.step)]", "ZeroDivisionError"),
+        ("[0, 0, float('nan') if m.step == 8 else 0]", "nan for zone 'Laboratory'"),
+        ("[0] * (2 if m.step == 8 else 3)", "shape (2,)"),
+        ("None if m.step == 8 else [0, 0, 0]", "is None"),
+    ],
+)
+def test_a_faulty_controller_stops_the_run_and_the_steps_so_far_are_kept(expression, message, tmp_path):
+    write(tmp_path, "controllers.py", f"class Mine:\n    def step(self, m):\n        return {expression}")
+    done = cli(tmp_path, "run", *QUICK, "--controller", "controllers.py:Mine", "--out", "out")
+    assert (done.returncode, "Traceback" in done.stderr) == (2, False), done.stderr
+    assert message in done.stderr
+    assert "2017-07-10 02:00:00" in done.stderr
+    partial = passivac.load(tmp_path / "out")
+    assert (partial.summary["complete"], len(partial.totals)) == (False, 8)
+    assert "PARTIAL" in (tmp_path / "out/report.html").read_text()
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["controllers.py", "out"]
+
+
+def test_in_python_the_controllers_own_exception_arrives_with_the_partial_result(quick):
+    class Mine:
+        def step(self, measurement):
+            return {0: [0, 0, 0], 1: [0, 0, 0]}[measurement.step]
+
+    with pytest.raises(KeyError) as caught:
+        passivac.run(**quick, controller=Mine())
+    assert caught.traceback[-1].name == "step"
+    assert len(caught.value.partial_result.totals) == 2

@@ -1,0 +1,90 @@
+"""Small buildings and files for the tests."""
+
+import os
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from bridge import bundled
+from bridge.cosimulation import Cosimulation
+from bridge.rig import ideal_rig
+from idf_models.epw import read_epw
+from idf_models.reading import parse_building
+from idf_models.site import Site
+from idf_models.supply import Supply
+from idf_models.three_room import three_room_text
+from idf_models.weather import Weather
+
+ROOT = Path(__file__).parents[2]
+FIXTURES = ROOT / "tests/fixtures"
+THIRD_PARTY = ROOT.parent / "shared"
+ROOMS = ["Office", "Meeting room", "Laboratory"]
+THREE_ROOM = three_room_text()
+
+needs_third_party = pytest.mark.skipif(not (THIRD_PARTY / "buildings").is_dir(), reason="no third-party files here")
+
+WITH_VAV = (
+    THREE_ROOM
+    + """
+SimulationControl, Yes, Yes, No, No, Yes;
+SizingPeriod:DesignDay, Summer, 7, 21, SummerDesignDay, 33, 10, , , Wetbulb, 23, , , , , 99000, 5, 230, , , ,
+  ASHRAEClearSky, , , , , 1;
+SizingPeriod:DesignDay, Winter, 1, 21, WinterDesignDay, -20, 0, , , Wetbulb, -20, , , , , 99000, 5, 270, , , ,
+  ASHRAEClearSky, , , , , 0;
+Sizing:Parameters, 1.3, 1.5;
+Schedule:Compact, Fan hours, Any, Through: 12/31, For: SummerDesignDay WinterDesignDay, Until: 24:00, 1,
+  For: AllOtherDays, Until: 5:00, 0, Until: 22:00, 1, Until: 24:00, 0;
+HVACTemplate:Thermostat, Stat, , 21, , 24;
+HVACTemplate:System:PackagedVAV, Air handler, Fan hours;
+"""
+    + "".join(
+        f"HVACTemplate:Zone:VAV, {room}, Air handler, Stat, Autosize, , , Constant, 0.2, , , Flow/Person, 0.005, , , "
+        f"{reheat};\n"
+        for room, reheat in zip(ROOMS, ("Electric", "Gas", "None"), strict=True)
+    )
+)
+
+
+def chicago_path():
+    return bundled.weather_files()["chicago"]
+
+
+@cache
+def chicago():
+    return Weather(read_epw(chicago_path()))
+
+
+def site_of(text, chosen=(), folder=Path()):
+    return Site.of(parse_building(text, "test.idf", folder), chicago(), chosen)
+
+
+def simulate(site, policy=None, probes=(), step_minutes=15, days=1, multipliers=1.0, more="", **limits):
+    """Run a site's ideal plant from 10 July."""
+    rig = ideal_rig(site, np.full(len(site.zones), 22.0), Supply(), multipliers, **limits)
+    return Cosimulation(
+        rig.deck(site.weather.period(7, 10, days, step_minutes), more), rig.plant(), policy, probes
+    ).run()
+
+
+def write(folder, name, text):
+    path = Path(folder) / name
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(text if isinstance(text, bytes) else text.encode())
+    return path
+
+
+def command_line(*arguments):
+    return [str(Path(sys.executable).with_name("passivac")), *map(str, arguments)]
+
+
+def cli(folder, *arguments, environment=None, **options):
+    """Run the installed command in a folder."""
+    line, variables = command_line(*arguments), os.environ | (environment or {})
+    return subprocess.run(line, cwd=folder, env=variables, capture_output=True, text=True, timeout=240, **options)
+
+
+QUICK = ("--model", FIXTURES / "model.json", "--days", 1, "--step-minutes", 15)
