@@ -45,7 +45,7 @@ def main() -> None:
         by_zone = free.groupby("zone")["error_k"].apply(lambda errors: np.sqrt(np.mean(errors**2)))
         print(
             f"\n{building}, vav, a July week: {np.sqrt(np.mean(free['error_k'] ** 2)):.2f} K RMSE, worst zone "
-            f"{by_zone.max():.2f} K, over the {len(free) / len(series):.0%} of occupied time with the box not at a limit."
+            f"{by_zone.max():.2f} K, over the {len(free) / len(series):.0%} of occupied time off the box's limits."
         )
 
 

@@ -48,9 +48,7 @@ def loop() -> None:
 
     binding = simulation.run(choice).kpis["cap_binding_share"]
     alone, ours = np.median([(timed(bare), timed(closed)) for _ in range(7)], axis=0)
-    print(
-        f"Closed loop {ours:.2f} s, bare engine {alone:.2f} s: {ours / alone:.2f}×. The cap binds {binding:.0%} of the time."
-    )
+    print(f"Closed loop {ours:.2f} s, bare engine {alone:.2f} s: {ours / alone:.2f}×. Cap binding: {binding:.0%}.")
 
 
 def plain_program(network, problem):
@@ -105,9 +103,7 @@ def year() -> None:
         timing, size = summary(Path(name, "365"))["timing"], Path(name, "365/report.html").stat().st_size
     share = (timing["optimum_s"] + timing["report_s"]) / timing["cosimulation_s"]
     print(f"A year: {seconds[365]:.0f} s in all, co-simulation {timing['cosimulation_s']:.1f} s.")
-    print(
-        f"Optimum {timing['optimum_s']:.1f} s and report {timing['report_s']:.1f} s add {share:.0%} to the co-simulation."
-    )
+    print(f"Optimum {timing['optimum_s']:.1f} s and report {timing['report_s']:.1f} s add {share:.0%} to that.")
     print(f"The report has {size / 1e6:.1f} MB. 360 days take {seconds[360] / seconds[36]:.1f} times as long as 36.")
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from ctypes import c_void_p
+from ctypes import c_double, c_void_p
 from itertools import repeat
 
 from bridge.errors import EngineError
@@ -23,7 +23,7 @@ def variables(name: str, owners: Sequence[str]) -> list[Variable]:
 
 class Exchange:
     def __init__(self, library: Library, state: c_void_p) -> None:
-        self._api, self._state = library.quick, state
+        self._api, self._state = library.quick, c_void_p.from_param(state.value)  # Converted once, not in each call.
 
     def request(self, wanted: Sequence[Variable]) -> None:
         """Make variables available. This must come before the run."""
@@ -50,7 +50,7 @@ class Exchange:
         put, state = self._api.setActuatorValue, repeat(self._state)
 
         def write(values: Sequence[float]) -> None:
-            any(map(put, state, handles, values))
+            any(map(put, state, handles, map(c_double.from_param, values)))
 
         return write
 
@@ -60,7 +60,10 @@ class Exchange:
 
         def write(values: Sequence[float | None]) -> None:
             for handle, value in zip(handles, values, strict=True):
-                api.resetActuator(state, handle) if value is None else api.setActuatorValue(state, handle, value)
+                if value is None:
+                    api.resetActuator(state, handle)
+                else:
+                    api.setActuatorValue(state, handle, c_double(value))
 
         return write
 

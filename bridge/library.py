@@ -5,7 +5,7 @@ wrappers, keeps no global list of callbacks, and works with the library of any r
 """
 
 import ctypes
-from ctypes import c_char_p, c_double, c_int, c_void_p
+from ctypes import c_char_p, c_double, c_void_p
 from functools import cache
 from pathlib import Path
 
@@ -28,7 +28,6 @@ class Library:
         self.quick.stateNew.restype = c_void_p
         self.quick.energyPlusVersion.restype = c_char_p
         self.quick.listAllAPIDataCSV.restype = c_char_p
-        self.quick.setActuatorValue.argtypes = [c_void_p, c_int, c_double]
         self.quick.setActuatorValue.restype = None
         for name in ("getVariableValue", "getMeterValue", "systemTimeStep"):
             getattr(self.quick, name).restype = c_double

@@ -88,8 +88,9 @@ class VavPlant(SetpointPlant):
         heating_c = np.where(reheats, heating_c, _WIDE_BAND_C[0])
         self._set_fractions(fraction.tolist())
         self._set_thermostats(
-            *(np.where(self._is_running, side, None).tolist() for side in (heating_c, _WIDE_BAND_C[1]))
-        )  # type: ignore[call-overload]
+            [value if runs else None for value, runs in zip(heating_c.tolist(), self._is_running, strict=True)],
+            [_WIDE_BAND_C[1] if runs else None for runs in self._is_running],
+        )
         is_free = (fraction < 0.99) & ((fraction > self._least + 0.01) | reheats)
         self._recording.extra["at_limit"][step] = ~(self._is_running & is_free)
         self._reheats = reheats

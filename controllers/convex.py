@@ -84,7 +84,7 @@ class StaticProgram:
 
     def __init__(self, problem: Problem, gain: Matrix, solver: str = cp.CLARABEL) -> None:
         self._problem, self._gain, self._solver = problem, gain, solver
-        self._heat = HeatVariable(problem, 1 / np.diag(gain), problem.costs.fan.any())
+        self._heat = HeatVariable(problem, 1 / np.diag(gain), bool(problem.costs.fan.any()))
         self._unheated_error = cp.Parameter(len(gain))
         error = gain @ self._heat.heat_w + self._unheated_error
         comfort = cp.sum_squares(cp.multiply(np.sqrt(problem.weight), error))
@@ -110,7 +110,7 @@ class ConvexStep:
     def __init__(self, problem: Problem, hessian: Matrix, jacobian: Matrix) -> None:
         self._problem, self._difference = problem, jacobian - hessian
         scale = np.diag(hessian) ** -0.5
-        self._heat = HeatVariable(problem, scale, problem.costs.fan.any())
+        self._heat = HeatVariable(problem, scale, bool(problem.costs.fan.any()))
         self._linear = cp.Parameter(len(scale))
         curvature = cp.quad_form(self._heat.scaled, cp.psd_wrap(hessian * np.outer(scale, scale))) / 2
         objective = curvature + self._linear @ self._heat.scaled + self._heat.cost

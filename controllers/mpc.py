@@ -42,6 +42,7 @@ class MPC:
 
     def __init__(self, design: Design, foresight: Foresight | None = None) -> None:
         self._design, self._foresight = design, foresight
+        self._outdoor_c = 0.0
         lengths = [1]
         while sum(lengths) * design.step_s < HORIZON_S:
             lengths.append(min(sum(lengths), max(round(3 * 3600 / design.step_s), 1)))

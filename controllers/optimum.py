@@ -47,6 +47,6 @@ def static_optima(
     programs = cache(lambda problem: StaticProgram(problem, gain))
     differences = [
         programs(schedule.at(step)).solve(unheated_c[step], outdoor_c[step], limits[step])[1] - temperature_c[step]
-        for step in np.unique(np.linspace(0, steps - 1, CVXPY_SOLVES).astype(int))
+        for step in np.unique(np.linspace(0, steps - 1, CVXPY_SOLVES).astype(int)).tolist()
     ]
     return Optima(heat_w, temperature_c, float(np.abs(differences).max()))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy import linalg
 
 from bridge.signals import Matrix, Vector
 from identification.network import Network
@@ -25,7 +26,7 @@ class SteadyModel:
     @classmethod
     def of(cls, network: Network, ground_c: float) -> Self:
         gain = (network.steady_gain + network.steady_gain.T) / 2
-        admittance = np.linalg.inv(gain)
+        admittance = linalg.inv(gain)
         ambient, ground = (admittance @ network.boundary_share).T
         return cls(gain, admittance, network.capacitance[: network.zones], -ambient, -ground * ground_c)
 

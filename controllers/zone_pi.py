@@ -35,4 +35,5 @@ class ZonePI:
 
     def reachable_c(self, reference_c: Vector, applied_w: Vector) -> Vector:
         """The reference under which the last command would have been the one applied."""
+        assert self._asked_w is not None
         return reference_c + (applied_w - self._asked_w) / (self._kp + self._kappa)

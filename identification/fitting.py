@@ -14,6 +14,9 @@ from identification.structure import Structure
 ROUNDS = (4, 8, 14, 14, 16)
 """Quasi-Newton iterations after each renewal of the preconditioner."""
 
+# How far the logarithms are expected to lie from their starting values. Masses are known well, and a loose one
+# could grow without bound to stand in for a missing heat source.
+_CAPACITANCE_SPREAD, _CONDUCTANCE_SPREAD = 0.2, 0.5
 _TIE_IN_ROUND = 3
 _BLOCK_SIZE = 700
 _DAMPING = 0.15
@@ -22,17 +25,17 @@ _DAMPING = 0.15
 def fit(
     start: Structure,
     trials: Sequence[Trial],
-    log_spread: float = 1.0,
     on_round: Callable[[], None] = lambda: None,
 ) -> tuple[Network, Vector]:
     """The network and input gains that best reproduce the trials.
 
-    A parameter that the data does not determine stays near its starting value, within `log_spread` for
-    a logarithm. The search is L-BFGS, preconditioned with the Gauss-Newton matrix of each group of
-    neighbouring zones. Groups have a bounded size, so that work grows in step with the zones.
+    A parameter that the data does not determine stays near its starting value. The search is L-BFGS,
+    preconditioned with the Gauss-Newton matrix of each group of neighbouring zones. Groups have a bounded
+    size, so that work grows in step with the zones.
     """
     parameters = Parameters(start)
-    spread = np.concatenate([np.full(len(parameters.start) - len(start.gain), log_spread), start.spread])
+    sizes = start.network.size, len(start.network.ends)
+    spread = np.concatenate([np.repeat([_CAPACITANCE_SPREAD, _CONDUCTANCE_SPREAD], sizes), start.spread])
     blocks = _blocks(parameters)
 
     def evaluations(theta: Vector) -> list[Evaluation]:

@@ -20,7 +20,7 @@ from idf_models.period import timeless
 
 _STEP_MINUTES = 60
 _LIGHTER = 20.0
-_LONGEST_HOLD_DAYS = 120
+_LONGEST_HOLD_DAYS = 80
 _STEP_SIZE_K = 1.0
 _BASE_TOLERANCE_K, _STEP_TOLERANCE = 2e-5, 0.01
 

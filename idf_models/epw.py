@@ -74,7 +74,7 @@ def parse_epw(text: str, source: str) -> WeatherFile:
         else:
             header[fields[0].strip().upper()] = _trimmed(fields[1:])
     _check_location(header, source)
-    days = [(day, list(group)) for day, group in groupby(rows, key=lambda row: _day(*row, source))]
+    days = [(day, list(group)) for day, group in groupby(rows, key=lambda row: _day(row[0], row[1], source))]
     per_day = max((len(group) for _, group in days), default=0)
     # A file may start or end within a day. Only whole days can be run.
     days = [item for i, item in enumerate(days) if len(item[1]) == per_day or 0 < i < len(days) - 1]

@@ -102,7 +102,7 @@ def _shading_controls(records: Sequence[Record]) -> list[Record]:
     controls = {engine_key(r.name): r for r in of_kind(records, "WindowProperty:ShadingControl")}
     zone_of = {engine_key(r.name): r["zone_name"] for r in records if r["construction_name"] and r["zone_name"]}
     daylighting = {engine_key(r["zone_name"]): r.name for r in of_kind(records, "Daylighting:Controls")}
-    result = []
+    result: list[Record] = []
     for window in of_kind(records, *SHADED_WINDOWS):
         if not (name := window["shading_control_name"]):
             continue

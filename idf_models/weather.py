@@ -55,7 +55,7 @@ class Weather:
 
     def check(self, period: Period) -> list[str]:
         """Notes on the missing values that are filled in the period. A long gap is an error."""
-        rows = [self._row(day) for day in period.dates()]
+        rows = [self._nearest_row(day) for day in period.dates()]
         per_hour = self.file.values.shape[1] // 24
         notes = []
         for name in _VALID:

@@ -1,6 +1,7 @@
 """model.json: plain data, checked on the way in."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -131,7 +132,7 @@ def _model(file: _File) -> RCModel:
     for column, item in enumerate(file.inputs):
         for node, value in item.w_per_unit.items():
             entry[index[node], column] = value
-    origin = Origin(**(dict(file.origin) | {"operating_c": np.array(file.origin.operating_c)}))
+    origin = replace(Origin(**dict(file.origin)), operating_c=np.array(file.origin.operating_c))
     return RCModel(nodes, network, [item.name for item in file.inputs], entry.tocsr(), origin, _validation(file))
 
 

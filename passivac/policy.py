@@ -12,7 +12,7 @@ from passivac.interface import Controller
 from passivac.study import NoiseSettings
 
 
-def noise(settings: NoiseSettings, stream: int, scale: ArrayLike, shape: tuple[int, int]) -> Matrix | None:
+def noise(settings: NoiseSettings, stream: int, scale: float | Vector, shape: tuple[int, int]) -> Matrix | None:
     """Seeded normal noise, or None where there is none. Every controller meets the same."""
     return np.random.default_rng([settings.seed, stream]).normal(0, scale, shape) if np.any(scale) else None
 

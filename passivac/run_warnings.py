@@ -38,9 +38,7 @@ def run_warnings(
 
 def _ineffective(case: Case, recording: Recording) -> Iterator[str]:
     """Zones whose commands the plant often did not carry out."""
-    missed = recording.extra.get("ignored")
-    if missed is None:
-        missed = np.abs(recording.heat_w - recording.command_w) > 0.1 * case.sizing.design_load_w
-    shares = missed.mean(axis=0)
+    off_command = np.abs(recording.heat_w - recording.command_w) > 0.1 * case.sizing.design_load_w
+    shares = np.mean(recording.extra.get("ignored", off_command), axis=0)
     if zones := [f"{case.site.zones[i]} ({shares[i]:.0%})" for i in np.argsort(-shares) if shares[i] > 0.1]:
         yield f"Commands did not take effect for much of the time in: {some(zones, 10)}."

@@ -134,7 +134,7 @@ class Simulation:
             "at_limit": recording.extra.get("at_limit", np.broadcast_to(np.nan, recording.heat_w.shape)),
         }
         figures = kpis.kpis(signals, totals, schedule, case.sizing, case.study, recording.controller_s)
-        summary = case.summary("run") | {
+        summary: dict[str, Any] = case.summary("run") | {
             "controller": choice.name,
             "controller_description": choice.description,
             "complete": stopped_by is None,

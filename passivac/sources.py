@@ -36,7 +36,7 @@ class Sources:
 
 def open_sources(building: str | Any, weather: str | None) -> Sources:
     """`building` is a path, a bundled name or an eppy `IDF`."""
-    text, warnings = "", []
+    text, warnings = "", list[str]()
     if not isinstance(building, str):
         text, name = _eppy_text(building), SOURCE_FILE
         origin = getattr(building, "idfabsname", None)

@@ -100,7 +100,7 @@ def _sentence(problem: Any) -> str:
     place = [part + 1 if isinstance(part, int) else part for part in problem["loc"]]
     name = ".".join(map(str, place))
     if problem["type"] == "extra_forbidden":
-        section = _SECTIONS[place[0]] if len(place) > 1 else Study
+        section = _SECTIONS[str(place[0])] if len(place) > 1 else Study
         if section is not Study and place[-1] in Study.model_fields:
             return f"'{place[-1]}' does not belong in [{place[0]}]. Move it above the first [table]."
         return f"'{name}' is not a setting. {did_you_mean(str(place[-1]), section.model_fields)}"

@@ -63,6 +63,7 @@ def batch(
             plan.carry_out(executor, advance)
         rows = [plan.row(number, entry) for number, entry in enumerate(entries)]
         failed = sum(row["status"] == "failed" for row in rows)
+        blank = dict.fromkeys(key for row in rows for key in row)
         summary = {
             "format": FORMAT,
             "kind": "batch",
@@ -72,7 +73,7 @@ def batch(
             "warnings": [f"{failed} of {len(rows)} studies failed. Run the batch again to retry just those."]
             * bool(failed),
             "timing": stages.seconds,
-            "table": [dict.fromkeys(max(rows, key=len)) | row for row in rows],
+            "table": [blank | row for row in rows],
         }
         findings = Findings(summary, batch_page.batch_page(summary))
         findings._write(folder)

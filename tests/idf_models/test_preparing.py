@@ -22,7 +22,8 @@ FEATURES = {
     "an air boundary": re.sub(r"((Office east|Meeting room west), Wall), Partition", r"\1, Opening", THREE_ROOM)
     + "Construction:AirBoundary, Opening, SimpleMixing, 5;",
     "simple surfaces": THREE_ROOM
-    + "Wall:Exterior, Extra, Outer wall, Office, , 180, 90, 0, -1, 0, 5, 3; Window, Pane, Window, Extra, , 1, 1, 1, 2, 1;",
+    + "Wall:Exterior, Extra, Outer wall, Office, , 180, 90, 0, -1, 0, 5, 3;"
+    + "Window, Pane, Window, Extra, , 1, 1, 1, 2, 1;",
     "Kiva": KIVA
     + "Construction, Bare slab, Concrete; Foundation:Kiva, Footing;"
     + "SurfaceProperty:ExposedFoundationPerimeter, Office floor, TotalExposedPerimeter, 16;",
@@ -41,7 +42,8 @@ FEATURES = {
     EnergyManagementSystem:Program, Stays, SET Power = 900;
     EnergyManagementSystem:Program, Reads, SET Shared = Supply;
     EnergyManagementSystem:Program, Follows, SET Power = Shared;
-    EnergyManagementSystem:ProgramCallingManager, All, BeginZoneTimestepBeforeInitHeatBalance, Stays, Reads, Follows;""",
+    EnergyManagementSystem:ProgramCallingManager, All, BeginZoneTimestepBeforeInitHeatBalance,
+      Stays, Reads, Follows;""",
 }
 
 

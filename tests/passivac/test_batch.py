@@ -65,7 +65,8 @@ def test_a_parcel_needs_none_of_the_users_files(tmp_path):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it uses SIGKILL")
 def test_a_killed_batch_resumes_without_redoing_finished_work(tmp_path):
-    grid = f"model = '{FIXTURES / 'model.json'}'\ndays = 1\n[grid]\ncosts.linear = [0, 1]\nweather = ['chicago', 'nowhere.epw']"
+    grid = f"model = '{FIXTURES / 'model.json'}'\ndays = 1\n"
+    grid += "[grid]\ncosts.linear = [0, 1]\nweather = ['chicago', 'nowhere.epw']"
     path = write(tmp_path, "grid.toml", grid)
     process = subprocess.Popen(command_line("batch", path, "--jobs", 1, "--out", "out"), cwd=tmp_path)
     while not (finished := list(tmp_path.glob("out/studies/*/summary.json"))):
