@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 from common import chosen, command, header, last_error, row, summary
-from joblib.externals.loky import get_reusable_executor
 
 from bridge import bundled
+from bridge.parallel import release_workers
 from identification.constant_site import ConstantSite
 from identification.experiments import experiment_periods
 from identification.steady import step_tests
@@ -22,7 +22,7 @@ def gain_error(building: str, model: Path) -> tuple[float, bool]:
     case = Case.from_arguments(building, None, False, {"model": model})
     days = experiment_periods(case.period)[0]
     tests = step_tests(ConstantSite.of(case.site, case.survey, days, case.operating_c), case.operating_c)
-    get_reusable_executor().shutdown()
+    release_workers()
     error = np.linalg.norm(case.model.network.steady_gain - tests.gain_k_per_w) / np.linalg.norm(tests.gain_k_per_w)
     return float(error), tests.settled
 

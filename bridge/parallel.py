@@ -6,6 +6,7 @@ from concurrent.futures import BrokenExecutor
 from typing import TypeVar
 
 import joblib
+from joblib.externals.loky import get_reusable_executor
 
 from bridge.errors import EngineError
 
@@ -26,3 +27,9 @@ def in_parallel(tasks: Sequence[Callable[[], T]]) -> Iterator[T]:
         yield from pool(joblib.delayed(task)() for task in tasks)
     except BrokenExecutor as error:
         raise EngineError("EnergyPlus crashed or hung in an experiment, or the system ran out of memory.") from error
+
+
+def release_workers() -> None:
+    """Idle workers hold some 400 MB each, which a long run would rather have."""
+    if cores() > 1:
+        get_reusable_executor(reuse=True).shutdown()

@@ -50,7 +50,7 @@ def certify(design: Design, plant_caveat: str = "", uses_pi_loops: bool = True) 
         Conditions(design.network),
         _distinct(design.schedule.problems),
     )
-    loops = [SampledLoop(design, problem) for problem in problems]
+    loops = [SampledLoop(design, problem) for problem in problems[:_MOST_PROBLEMS]]
     radii = [loop.spectral_radius() for loop in loops]
     radius, loop = max(radii), loops[int(np.argmax(radii))]
     if not radius < 1:
@@ -76,18 +76,24 @@ def certify(design: Design, plant_caveat: str = "", uses_pi_loops: bool = True) 
         f"The plant's passivity, which the proof also needs (margin {margin:.3g} on a frequency grid)": margin > 0,
     }
     has_equal_weights = all(_is_proportional(p.weight, design.steady.capacitance) for p in problems)
-    applies = all(tests.values()) and has_equal_weights and uses_pi_loops
+    is_smooth = not any(_has_other_terms(problem) for problem in design.schedule.problems)
+    applies = all(tests.values()) and has_equal_weights and is_smooth and uses_pi_loops
     theorem = (
         "By the paper's Theorem 1, zone temperatures converge to the static optimum in continuous time, on the "
-        "linear model, under constant disturbances and smooth convex costs and constraints."
+        "linear model, under constant disturbances."
     )
     not_covered = ["Sampling, changing weather and gains, and EnergyPlus itself lie outside the theorem."]
     if not has_equal_weights:
         not_covered.append(
             "Priorities or zone multipliers make the comfort weights unequal, which the theorem excludes."
         )
-    if any(p.costs.price.any() or p.costs.coil.any() or p.costs.fan.any() or p.is_custom for p in problems):
-        not_covered.append("The numerical checks leave out every cost but the quadratic one.")
+    if not is_smooth:
+        not_covered.append(
+            "The theorem needs smooth terms. Linear, fan and coil costs have a kink at zero heat, and your own terms "
+            "may have. The numerical checks leave them out."
+        )
+    if len(problems) > _MOST_PROBLEMS:
+        not_covered.append(f"Only {_MOST_PROBLEMS} of the schedule's {len(problems)} sets of weights were checked.")
     return Certificate(
         **vars(gains),
         assumption_least_eigenvalue=assumption,
@@ -117,9 +123,14 @@ def certify(design: Design, plant_caveat: str = "", uses_pi_loops: bool = True) 
 
 
 def _distinct(problems: list[Problem]) -> list[Problem]:
-    """The first few problems that differ in what the linear loop depends on."""
+    """The problems that differ in what the linear loop depends on."""
     by_terms = {problem.weight.tobytes() + problem.costs.effort.tobytes(): problem for problem in problems}
-    return list(by_terms.values())[:_MOST_PROBLEMS]
+    return list(by_terms.values())
+
+
+def _has_other_terms(problem: Problem) -> bool:
+    costs = problem.costs
+    return bool(costs.price.any() or costs.coil.any() or costs.fan.any() or problem.is_custom)
 
 
 def _is_proportional(a: np.ndarray, b: np.ndarray) -> bool:

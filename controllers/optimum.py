@@ -38,8 +38,9 @@ def static_optima(
     solvers, heat_w, last = step_solvers(hessians), np.empty_like(unheated_c), np.zeros(len(gain))
     steps = len(unheated_c)
     limits = limits or [schedule.at(step).limits for step in range(steps)]
-    errors = unheated_c - schedule.series(lambda p: p.target_c)[:steps]
-    linear = 2 * (errors * schedule.series(lambda p: p.weight)[:steps]) @ gain
+    linear = unheated_c - schedule.series(lambda p: p.target_c)[:steps]
+    linear *= schedule.series(lambda p: 2 * p.weight)[:steps]
+    linear = linear @ gain
     for step, outdoor in enumerate(outdoor_c.tolist()):
         heat_w[step] = solvers(schedule.at(step)).solve(linear[step], limits[step], outdoor, lambda: last)
     temperature_c = unheated_c + heat_w @ gain.T

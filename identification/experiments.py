@@ -9,7 +9,7 @@ import numpy as np
 
 from bridge.cosimulation import Cosimulation
 from bridge.exchange import variables
-from bridge.parallel import in_parallel
+from bridge.parallel import in_parallel, release_workers
 from bridge.plant import Follower, Plant
 from bridge.rig import Rig, ideal_rig
 from bridge.signals import Matrix, Measurement, Policy, Vector
@@ -97,6 +97,7 @@ def run_experiments(
     for run in in_parallel(tasks):
         runs.append(run)
         on_run()
+    release_workers()
     base, excited, test_base, last = runs
     tested, slow = last, None
     if is_ideal:

@@ -11,19 +11,22 @@ from idf_models.supply import SUPPLY_HUMIDITY_RATIO, THERMOSTAT_HALF_BAND_K, Sup
 
 # The engine repeats the first day until it settles. With thermostats on target a week is enough.
 _MAX_WARMUP_DAYS = 8
+_CONTROL_TYPE = "passivac dual setpoint"
 
 
 def with_ideal_supply(
     envelope: Sequence[Record], zones: Sequence[str], targets_c: Sequence[float], supply: Supply
 ) -> str:
     """IDF text of the envelope with the supplies. On its own it holds each zone at its target."""
+    # The building may be one that passivac wrote, and still hold the schedules of its thermostats.
+    envelope = [record for record in envelope if not record.name.startswith(("passivac supply ", _CONTROL_TYPE))]
     model = open_model([*envelope, simulation_control(), output_control(ENGINE_VERSION, "eio")])
     for building in model.idfobjects["Building"]:
         building.maximum_number_of_warmup_days = _MAX_WARMUP_DAYS
         building.minimum_number_of_warmup_days = 1
     # One system step per zone step, so that a commanded flow holds for the whole step.
     add(model, "ConvergenceLimits", minimum_system_timestep=0)
-    add(model, "Schedule:Constant", name="passivac dual setpoint", hourly_value=4)
+    add(model, "Schedule:Constant", name=_CONTROL_TYPE, hourly_value=4)
     for index, (zone, target) in enumerate(zip(zones, targets_c, strict=True)):
         _add_supply(model, supply_name(index), zone, supply)
         _add_thermostat(model, supply_name(index), zone, target)
@@ -79,7 +82,7 @@ def _add_thermostat(model: Any, name: str, zone: str, target_c: float) -> None:
         "ZoneControl:Thermostat",
         name=f"{name} thermostat",
         zone_or_zonelist_name=zone,
-        control_type_schedule_name="passivac dual setpoint",
+        control_type_schedule_name=_CONTROL_TYPE,
         control_1_object_type="ThermostatSetpoint:DualSetpoint",
         control_1_name=f"{name} setpoints",
     )

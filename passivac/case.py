@@ -135,10 +135,8 @@ class Case:
 
     def ideal_rig(self, site: Site) -> Rig:
         sizing, supply = self.sizing, Supply(**dict(self.study.supply))
-        flows = formulation.flow_per_watt(self.study, self.operating_c) * [
-            sizing.max_heating_w,
-            sizing.max_cooling_w,
-        ]
+        limits_w = [sizing.max_heating_w, sizing.max_cooling_w]
+        flows = formulation.flow_per_watt(self.study, self.operating_c) * limits_w
         return ideal_rig(site, self.operating_c, supply, sizing.multiplier, _FLOW_MARGIN * flows.max(axis=0))
 
     @cached_property
@@ -209,10 +207,10 @@ class Case:
             "timing": self.stages.seconds,
         }
 
-    def files(self, **changes: Any) -> dict[str, bytes]:
+    def files(self) -> dict[str, bytes]:
         """study.toml, model.json, and the building itself where it came from no file."""
         reused = {"model": "model.json"} if self.reuses_model else {}
-        study = self.study.model_copy(update=changes | reused)
+        study = self.study.model_copy(update=reused)
         model = self.model_path.read_bytes() if self.model_path else model_text(self.model).encode()
         files = {"study.toml": study_text(study).encode(), "model.json": model}
         return files | ({SOURCE_FILE: self.sources.source_text.encode()} if self.sources.source_text else {})

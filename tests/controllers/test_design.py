@@ -41,12 +41,15 @@ def test_the_papers_gains_are_refused_at_five_minutes_and_really_diverge():
     assert np.abs(closed_loop(design, PrimalDual(design), random_gains(0), 6)[0][-1] - 22).max() > 100
 
 
-def test_priorities_lie_outside_the_theorem():
+@pytest.mark.parametrize(
+    ("terms", "reason"), [({"priority": np.array([5, 1, 1, 1])}, "Priorities"), ({"price": 1}, "kink")]
+)
+def test_priorities_and_kinks_lie_outside_the_theorem(terms, reason):
     network = random_network(0)
-    certificate = certify(design_for(network, problem_for(network, priority=np.array([5, 1, 1, 1]))))
+    certificate = certify(design_for(network, problem_for(network, **terms)))
     assert not certificate.theorem_applies
     assert not certificate.proved
-    assert any("Priorities" in text for text in certificate.not_covered)
+    assert any(reason in text for text in certificate.not_covered)
 
 
 def test_a_building_that_breaks_the_papers_assumption_is_said_to():

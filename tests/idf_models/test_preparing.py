@@ -85,6 +85,12 @@ def test_the_hvac_goes_with_a_note_and_the_attic_stays():
     assert any("Mechanical ventilation is removed" in note for note in site.notes)
 
 
+def test_a_building_that_we_wrote_can_be_given_again(quick, tmp_path):
+    first = passivac.run(**quick, out=tmp_path)
+    again = passivac.run(**quick | {"building": tmp_path / "building.idf"})
+    assert again.kpis["objective"] == pytest.approx(first.kpis["objective"], rel=1e-6)
+
+
 def test_zone_and_group_multipliers_combine():
     text = THREE_ROOM.replace("Zone, Office;", "Zone, Office, , , , , , 2;")
     site = site_of(text + "ZoneList, Floor, Office, Laboratory; ZoneGroup, Floors, Floor, 3;")
