@@ -13,7 +13,10 @@ from controllers.optimizer import objective_scale
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """Rows are times. `states` are scaled (x, ξ, ẑ, λ), and the rest is in physical units."""
+    """Rows are steps. `states` are the scaled (x, ξ, ẑ, λ), and the rest is in physical units.
+
+    States and temperatures are at a step's end. The others are at its start, just after the disturbances change.
+    """
 
     states: Matrix
     temperature_c: Matrix
@@ -86,12 +89,12 @@ class ContinuousLoop:
         own, by_pressure, by_rest = np.hsplit(linalg.expm(generator * dt)[:size], [size, size + zones])
         by_multipliers, states, signals = by_pressure @ self.g_rows.T, [], []
         for outdoor, gain in zip(outdoor_c, gain_w, strict=True):
+            signals.append(self._evaluate(linear, self.g_rows.T @ multipliers, outdoor, gain)[1:])
             forcing = by_rest @ np.r_[gain, outdoor, 1]
             for _ in range(substeps):
                 linear = own @ linear + by_multipliers @ multipliers + forcing
                 multipliers = np.maximum(multipliers + dt * (self.g_rows @ linear[-zones:] - self.g_bounds), 0)
             states.append(np.r_[linear, multipliers])
-            signals.append(self._evaluate(linear, self.g_rows.T @ multipliers, outdoor, gain)[1:])
         (r, u, estimate), root = np.array(signals).transpose(1, 0, 2), self._root
         return Trajectory(np.array(states), np.array(states)[:, :zones] / root, r / root, u * root, estimate * root)
 

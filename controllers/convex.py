@@ -72,7 +72,7 @@ def solve(program: Any, solver: str = cp.CLARABEL, precise: bool = False) -> Non
         try:
             program.solve(solver=solver, **(_PRECISE if precise and solver == cp.CLARABEL else {}))
         except cp.SolverError:
-            program.solve(solver=cp.SCS)
+            program.solve(solver=cp.CLARABEL, warm_start=False, tol_gap_abs=1e-6, tol_gap_rel=1e-6, tol_feas=1e-6)
     if program.status in (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE):
         raise InputError("The constraints cannot all be met: no heat satisfies them together. Loosen one of them.")
     if program.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):

@@ -18,7 +18,8 @@ _SETTING = (
     "The paper's building and data are not available, so these are its experiments on another building of three "
     "rooms, for one July day. The linear model runs the paper's equations with its gains. EnergyPlus runs the sampled "
     "controller at one minute with designed gains. Both use the paper's cost. The true gains are the loads with every "
-    "room held at 22 °C, less the model's steady losses."
+    "room held at 22 °C, less the model's steady losses. On the linear model the reference is read just after each "
+    "change of the noise; how long feedforward's spike lasts depends on α, which the paper does not give."
 )
 
 
@@ -32,7 +33,7 @@ def paper_page(
     zones = [zone["name"] for zone in summary["zones"]]
     sections = [Section("The claims", _SETTING, table=claims.rename(columns=str.capitalize))]
     sections += [
-        Section(f"On the {plant}", figures=[_figure(runs, true_w, cap_kw, zones)]) for plant, runs in outcomes.items()
+        Section(plant[0].upper() + plant[1:], figures=[_figure(runs, true_w, cap_kw, zones)]) for plant, runs in outcomes.items()
     ]
     return page(
         "The paper's experiments",
@@ -52,7 +53,7 @@ def _figure(runs: Mapping[str, "Outcome"], true_w: Matrix, cap_kw: float, zones:
         ("Reference: proposed, and feedforward (faint)", "°C", proposed.reference_c, ideal.reference_c),
         ("Room air: proposed, and feedforward (faint)", "°C", proposed.temperature_c, ideal.temperature_c),
         (
-            "What noise adds to the reference: proposed, and feedforward (faint)",
+            "Noise in the reference: proposed, and feedforward (faint)",
             "K",
             runs["proposed, noise"].reference_c - proposed.reference_c,
             runs["feedforward, noise"].reference_c - ideal.reference_c,
