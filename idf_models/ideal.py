@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from idf_models.editor import add, model_text, open_model
-from idf_models.records import Record
+from idf_models.records import Record, of_kind
 from idf_models.run_control import output_control, simulation_control
 from idf_models.schema import ENGINE_VERSION
 from idf_models.supply import SUPPLY_HUMIDITY_RATIO, THERMOSTAT_HALF_BAND_K, Supply, supply_name
+from idf_models.zones import ZoneIndex
 
 # The engine repeats the first day until it settles. With thermostats on target a week is enough.
 _MAX_WARMUP_DAYS = 8
@@ -30,7 +31,15 @@ def with_ideal_supply(
     for index, (zone, target) in enumerate(zip(zones, targets_c, strict=True)):
         _add_supply(model, supply_name(index), zone, supply)
         _add_thermostat(model, supply_name(index), zone, target)
+    for index, zone in enumerate(_idle_zones(envelope, zones), start=len(zones)):
+        _add_supply(model, supply_name(index), zone, supply)
     return model_text(model)
+
+
+def _idle_zones(envelope: Sequence[Record], controlled: Sequence[str]) -> list[str]:
+    """The engine wants equipment in any zone with refrigeration. With no thermostat, a supply there never runs."""
+    named = (value for record in of_kind(envelope, "Refrigeration:") for value in record.values())
+    return [zone for zone in ZoneIndex(envelope).resolve(named) if zone not in controlled]
 
 
 def _add_supply(model: Any, name: str, zone: str, supply: Supply) -> None:

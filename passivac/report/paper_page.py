@@ -33,7 +33,8 @@ def paper_page(
     zones = [zone["name"] for zone in summary["zones"]]
     sections = [Section("The claims", _SETTING, table=claims.rename(columns=str.capitalize))]
     sections += [
-        Section(plant[0].upper() + plant[1:], figures=[_figure(runs, true_w, cap_kw, zones)]) for plant, runs in outcomes.items()
+        Section(plant[0].upper() + plant[1:], figures=[_figure(runs, true_w, cap_kw, zones)])
+        for plant, runs in outcomes.items()
     ]
     return page(
         "The paper's experiments",

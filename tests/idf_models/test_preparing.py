@@ -54,6 +54,13 @@ def test_what_real_models_contain_is_kept_and_changes_the_load(feature):
     assert survey(site, chicago().period(7, 10, 1, 60), np.full(3, 22.0)).floor_area_m2 == pytest.approx([30, 36, 24])
 
 
+def test_a_refrigerated_case_may_stand_in_an_uncontrolled_zone():
+    probes = [("Zone Air System Sensible Cooling Rate", "OFFICE"), ("Zone Air Temperature", "OFFICE")]
+    run = simulate(site_of(FEATURES["a case on a detailed system"], ROOMS[1:]), probes=probes)
+    assert not run.probes[:, 0].any()
+    assert np.ptp(run.probes[:, 1]) > 3
+
+
 def test_finite_differences_stay_only_for_phase_change_and_then_need_a_short_step(tmp_path):
     text = THREE_ROOM + "HeatBalanceAlgorithm, ConductionFiniteDifference;"
     assert simulate(site_of(text)).heat_w == pytest.approx(PLAIN_LOADS)
