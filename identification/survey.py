@@ -1,5 +1,6 @@
 """A first, quick run with thermostats on target: the geometry, and the loads to size the supplies for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -28,10 +29,13 @@ def supply_around(targets_c: Vector) -> Supply:
     return Supply(min(Supply.cooling_c, targets_c.min() - 9), max(Supply.heating_c, targets_c.max() + 18))
 
 
-def survey(site: Site, period: Period, targets_c: Vector) -> Survey:
-    rig = ideal_rig(site.for_long_steps(), targets_c, supply_around(targets_c))
+def survey(site: Site, period: Period, targets_c: Vector, also_held: Sequence[str] = ()) -> Survey:
+    """`also_held` are zones that the building's own HVAC will condition, so that they must not float here."""
+    count, site = len(site.zones), replace(site.for_long_steps(), zones=(*site.zones, *also_held))
+    targets_c = np.pad(targets_c, (0, len(also_held)), mode="mean")
+    rig = ideal_rig(site, targets_c, supply_around(targets_c))
     recording = Cosimulation(rig.deck(replace(period, step_minutes=60), GEOMETRY_REPORTS), rig.plant()).run()
     zones = parse_geometry(recording.eio, site.all_zones)
-    multiplier = np.array([zones[name].multiplier for name in site.zones], dtype=float)
-    area = np.array([zones[name].floor_area_m2 for name in site.zones])
-    return Survey(zones, multiplier, area, np.abs(recording.heat_w).max(axis=0) / multiplier)
+    multiplier = np.array([zones[name].multiplier for name in site.zones[:count]], dtype=float)
+    area = np.array([zones[name].floor_area_m2 for name in site.zones[:count]])
+    return Survey(zones, multiplier, area, np.abs(recording.heat_w[:, :count]).max(axis=0) / multiplier)

@@ -103,7 +103,8 @@ class Case:
     @cached_property
     def survey(self) -> Survey:
         with self.stages.stage("prepare", "Sizing the zones"):
-            return survey(self.site, self.period, self.operating_c)
+            others = [] if self.study.plant == "ideal" else self.own_hvac.left_alone(self.site.zones)
+            return survey(self.site, self.period, self.operating_c, others)
 
     @cached_property
     def sizing(self) -> Sizing:

@@ -115,6 +115,15 @@ def test_zones_without_our_control_are_listed(study):
     assert "own control: Meeting room, Laboratory" in found["plants"]["vav"]["notes"][-1]
 
 
+def test_a_zone_under_its_own_control_does_not_float_while_the_others_are_sized(tmp_path):
+    stove = "OtherEquipment, Stove, None, Laboratory, Stove hours, EquipmentLevel, 60000;"
+    stove += "Schedule:Compact, Stove hours, Any, Through: 12/31, For: AllDays, Until: 7:00, 0, Until: 20:00, 1,"
+    stove += "Until: 24:00, 0;"
+    building = write(tmp_path, "stove.idf", WITH_VAV + stove)
+    with passivac.make_env(building, plant="vav", controlled_zones=ROOMS[:2], days=1) as environment:
+        assert environment.reset()[0][:2].max() < 35
+
+
 def test_inspect_says_why_a_plant_cannot_be_used():
     plants = passivac.inspect("small_office")["plants"]
     assert [plant["usable"] for plant in plants.values()] == [True, False, True]

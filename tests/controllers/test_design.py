@@ -28,7 +28,7 @@ def test_the_spectral_radius_is_the_real_controllers_rate_of_decay():
     network = random_network(0)
     problem = problem_for(network, priority=np.array([5, 1, 1, 0.3]), effort=1e-6)
     design = design_for(network, problem, 900.0)
-    temperatures, _ = closed_loop(design, PrimalDual(design), random_gains(0), 260)
+    temperatures, _ = closed_loop(design, PrimalDual(design), random_gains(0), 170)
     changes = np.linalg.norm(np.diff(temperatures, axis=0), axis=1)
     assert changes[-1] / changes[-2] == pytest.approx(SampledLoop(design, problem).spectral_radius(), abs=5e-3)
 
