@@ -1,9 +1,9 @@
 #!/bin/sh
 # Remove from a virtual environment what running passivac never loads.
 set -eu
-# eppy requires its own documentation and test tools, and imports none of them. cvxpy runs without SCS and HiGHS.
+# eppy requires its own documentation and test tools, and imports none of them.
 "$1/bin/pip" uninstall -q -y nbsphinx nbconvert nbclient nbformat jupyter_client jupyter_core sphinx babel docutils \
-    pyzmq tornado pytest scs highspy pip
+    pyzmq tornado pytest pip
 cd "$1"/lib/python3*/site-packages
-rm -rf eppy/resources eppy/tests pyenergyplus/model libenergyplusapi.so.*
+rm -rf eppy/resources eppy/tests libenergyplusapi.so.*
 find pandas scipy numpy cvxpy matplotlib -type d -name tests -prune -exec rm -rf {} +
