@@ -12,6 +12,8 @@ from idf_models.records import engine_key
 Variable = tuple[str, str]
 """A variable's name and its key, which is the `engine_key` of the object that owns it."""
 
+OUTDOOR: Variable = ("Site Outdoor Air Drybulb Temperature", "ENVIRONMENT")
+
 Reader = Callable[[], list[float]]
 Writer = Callable[[Sequence[float]], None]
 OptionalWriter = Callable[[Sequence[float | None]], None]

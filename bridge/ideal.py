@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bridge.engine import AFTER_PREDICTOR
-from bridge.exchange import Exchange, Variable, variables
+from bridge.exchange import OUTDOOR, Exchange, Variable, variables
 from bridge.plant import Plant
 from bridge.recording import Recording
 from bridge.signals import Command, Measurement, Vector
@@ -19,8 +19,6 @@ from idf_models.supply import (
     Supply,
     supply_name,
 )
-
-OUTDOOR = ("Site Outdoor Air Drybulb Temperature", "ENVIRONMENT")
 
 _BAND_K = 2 * THERMOSTAT_HALF_BAND_K
 _SENSORS = (

@@ -1,133 +1,162 @@
-"""Plants that keep the building's own HVAC: what they share, and the one that commands setpoints."""
+"""Prepare a building for the plants that keep its HVAC."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from bridge.engine import BEGIN_ZONE_STEP, END_SYSTEM_STEP, END_ZONE_STEP
-from bridge.errors import CommandError
-from bridge.exchange import Exchange, OptionalWriter, Variable, variables
-from bridge.ideal import OUTDOOR
-from bridge.plant import Plant
-from bridge.recording import Recording
-from bridge.signals import Command, Measurement, Vector
-
-_FUELS = (
-    "NaturalGas",
-    "Propane",
-    "FuelOilNo1",
-    "FuelOilNo2",
-    "Diesel",
-    "Gasoline",
-    "Coal",
-    "OtherFuel1",
-    "OtherFuel2",
-    "DistrictHeatingWater",
-    "DistrictHeatingSteam",
-    "DistrictCooling",
-)
-_EXPERIMENT_GAP_K = 0.1
+from bridge import library
+from bridge.cosimulation import Cosimulation
+from bridge.errors import EngineError
+from bridge.exchange import variables
+from bridge.rig import Rig
+from bridge.setpoint import SetpointPlant
+from bridge.signals import Vector
+from bridge.templates import expanded
+from bridge.vav import VavPlant
+from idf_models import hvac
+from idf_models.attachments import gather
+from idf_models.editor import model_text, open_model
+from idf_models.eio import eio_rows
+from idf_models.errors import InputError, some
+from idf_models.period import Period
+from idf_models.records import Building, Record, engine_key, of_kind
+from idf_models.run_control import is_run_control, output_control, simulation_control
+from idf_models.schema import ENGINE_VERSION, Version, version_text
+from idf_models.solvers import SHORT_STEP_MINUTES, needs_short_steps
+from idf_models.upgrade import NotCarriedError, upgrade
+from idf_models.weather import Weather
+from idf_models.zones import ZoneIndex, zones_to_control
 
 
-class SetpointPlant(Plant):
-    """The building's own controls are the low level, and we set each zone's thermostat.
+@dataclass(frozen=True, eq=False)
+class OwnHvac:
+    """The whole building in its engine's version, with templates expanded."""
 
-    The engine may split a zone step into shorter system steps, so heat and flow are averaged over those.
-    Sizing and warm-up run under the building's own setpoints, so its equipment is sized as it always was.
-    """
+    records: tuple[Record, ...]
+    attachments: dict[str, bytes]
+    weather: Weather
+    installation: Path | None
+    version: Version
+    notes: tuple[str, ...]
 
-    decision_point = BEGIN_ZONE_STEP
-
-    def __init__(self, zones: Sequence[str], air_nodes: Sequence[str], multipliers: ArrayLike) -> None:
-        self.zones, self._air_nodes = tuple(zones), air_nodes
-        self._multipliers = np.ones(len(zones)) * np.asarray(multipliers)
-
-    def variables(self) -> list[Variable]:
-        return self._at_start() + self._over_step()
-
-    def other_callbacks(self) -> dict[str, Callable[[], None]]:
-        return {END_SYSTEM_STEP: self._accumulate, END_ZONE_STEP: self._finish_step}
-
-    def connect(self, exchange: Exchange, recording: Recording) -> None:
-        self._exchange, self._recording = exchange, recording
-        self._read_start, self._read_over = (
-            exchange.reader(self._at_start()),
-            exchange.reader(self._over_step()),
-        )
-        self._electricity = exchange.meter_reader(["Electricity:Facility"])
-        self._fuels = exchange.meter_reader([f"{fuel}:Facility" for fuel in _FUELS])
-        self._sums, self._hours, self._step = np.zeros(len(self._over_step())), 0.0, 0
-        self._rates = np.array(self._read_over())
-        self._electric_w: float | None = None
-        steps, zones = recording.heat_w.shape
-        recording.extra.update(electric_w=np.zeros(steps), fuel_w=np.zeros(steps))
-        recording.extra["ignored"] = np.zeros((steps, zones), bool)
-        self._asked: Vector | None = None
-        self._setpoints: list[OptionalWriter] = []
-
-    def measure(self, step: int) -> Measurement:
-        *temperatures, outdoor_c = self._read_start()
-        heating, cooling = self._rates.reshape(-1, len(self.zones))[:2]
-        self._step = step
-        return Measurement(step, np.array(temperatures), outdoor_c, heating - cooling, electric_w=self._electric_w)
-
-    def apply(self, step: int, command: Command) -> None:
-        wanted = command.setpoints_c
-        if wanted is None and command.reference_c is None:
-            raise CommandError(
-                "The setpoint plant applies temperatures: return a Command with reference_c or setpoints_c."
+    @classmethod
+    def of(cls, building: Building, weather: Weather, installation: Path | None = None) -> Self:
+        engine = library.load(installation)
+        sizing = next(iter(of_kind(building.records, "SimulationControl")), None)
+        records, notes = _carried(building, engine.version)
+        if external := of_kind(records, "PythonPlugin:Instance", "ExternalInterface"):
+            raise InputError(
+                f"{external[0].label} runs outside code, which passivac does not. Remove it, or use --plant ideal."
             )
-        self._asked = np.broadcast_to(command.reference_c if wanted is None else wanted, (2, len(self.zones)))  # type: ignore[arg-type]
-        self._set_thermostats(*self._asked.tolist())
-
-    def holding(self, temperature_c: Vector) -> Command:
-        gap = np.array([[-0.5], [0.5]]) * _EXPERIMENT_GAP_K
-        return Command(np.zeros(len(self.zones)), temperature_c, setpoints_c=temperature_c + gap)
-
-    def _at_start(self) -> list[Variable]:
-        return [*variables("Zone Air Temperature", self.zones), OUTDOOR]
-
-    def _over_step(self) -> list[Variable]:
-        """Zone by zone: heating, cooling, flow, and the two setpoints in force."""
-        names = ("Zone Air System Sensible Heating Rate", "Zone Air System Sensible Cooling Rate")
-        setpoints = (f"Zone Thermostat {side} Setpoint Temperature" for side in ("Heating", "Cooling"))
-        return [
-            *(item for name in names for item in variables(name, self.zones)),
-            *variables("System Node Mass Flow Rate", self._air_nodes),
-            *(item for name in setpoints for item in variables(name, self.zones)),
+        if templates := of_kind(records, "HVACTemplate:"):
+            records = [r for r in expanded(records, engine) if not is_run_control(r.kind)]
+            notes.append(f"{len(templates)} HVACTemplate objects are expanded.")
+        records, attachments = gather(records, building.folder)
+        records += [
+            simulation_control(sizing),
+            *([output_control(engine.version, "eio")] if engine.version >= (9, 4) else []),
         ]
+        return cls(tuple(records), attachments, weather, installation, engine.version, (*building.notes, *notes))
 
-    def _set_thermostats(self, heating_c: Sequence[float | None], cooling_c: Sequence[float | None]) -> None:
-        """None gives a setpoint back to the building."""
-        if not self._setpoints:
-            controls = ("Heating Setpoint", "Cooling Setpoint")
-            self._setpoints = [
-                self._exchange.optional_writer("Zone Temperature Control", c, self.zones) for c in controls
-            ]
-        self._setpoints[0](heating_c)
-        self._setpoints[1](cooling_c)
+    def zones(self, plant: str, chosen: Sequence[str] = ()) -> list[str]:
+        """The zones that a plant can control, or those of them that are chosen."""
+        able = list(hvac.vav_boxes(self.records)) if plant == "vav" else hvac.thermostat_zones(self.records)
+        needs = "a single-duct VAV box" if plant == "vav" else "a thermostat with HVAC equipment"
+        if not able:
+            other = "--plant setpoint or ideal" if plant == "vav" else "--plant ideal"
+            raise InputError(f"No zone has {needs}, which --plant {plant} needs. Use {other}.")
+        wanted = ZoneIndex(self.records).require(chosen) if chosen else able
+        if unable := [zone for zone in wanted if zone not in able]:
+            raise InputError(
+                f"--plant {plant} needs {needs} in each controlled zone, and there is none in {some(unable)}."
+            )
+        return wanted
 
-    def _accumulate(self) -> None:
-        hours = self._exchange.system_step_hours()
-        self._sums += hours * np.array(self._read_over())
-        self._hours += hours
+    def as_it_is(self, zones: Sequence[str], multipliers: Vector) -> Rig:
+        return self._rig("setpoint", model_text(open_model(self.records, self.version)), zones, multipliers, [])
 
-    def _finish_step(self) -> None:
-        """Meters hold a whole zone step only after its reporting."""
-        step, recording, step_s = self._step, self._recording, 3600 * self._hours
-        self._rates, self._hours = self._sums / self._hours, 0.0
-        self._sums[:] = 0
-        heating, cooling, flow = self._rates.reshape(-1, len(self.zones))[:3]
-        recording.temperature_c[step] = self._read_start()[:-1]
-        recording.heat_w[step], recording.mass_flow_kg_s[step] = heating - cooling, flow / self._multipliers
-        recording.extra["electric_w"][step] = self._electric_w = sum(self._electricity()) / step_s
-        recording.extra["fuel_w"][step] = sum(self._fuels()) / step_s
-        if self._asked is not None:
-            recording.extra["ignored"][step] = self._ignored(self._asked, recording.temperature_c[step])
+    def setpoint_rig(self, zones: Sequence[str], multipliers: Vector) -> Rig:
+        text, notes = hvac.under_our_control(self.records, self.version, zones)
+        return self._rig("setpoint", text, zones, multipliers, notes)
 
-    def _ignored(self, asked: Vector, temperature_c: Vector) -> Vector:
-        """Zones that ended outside our setpoints while other setpoints were in force."""
-        in_force = self._rates.reshape(-1, len(self.zones))[3:5]
-        outside = np.array([temperature_c < asked[0] - 0.3, temperature_c > asked[1] + 0.3])
-        return (outside & (np.abs(in_force - asked) > 0.05)).any(axis=0)
+    def vav_rig(
+        self,
+        zones: Sequence[str],
+        multipliers: Vector,
+        day: Period,
+        keep_minimum: bool,
+        target_c: Callable[[int], Vector],
+    ) -> Rig:
+        """Runs one day as it is, to learn how the engine sizes the boxes."""
+        by_zone, plain = hvac.vav_boxes(self.records), self.as_it_is(zones, multipliers)
+        boxes = [by_zone[zone] for zone in zones]
+        probes = variables("Zone Air Terminal Minimum Air Flow Fraction", [box.name for box in boxes])
+        recording = Cosimulation(plain.deck(replace(day, days=1)), plain.plant(), None, probes).run()
+        minimums, max_flow = recording.probes.max(axis=0), _max_flows_kg_s(boxes, recording.eio)
+        text, notes = hvac.under_our_control(self.records, self.version, zones, boxes, minimums.tolist(), keep_minimum)
+        notes.append(
+            "Each box keeps its ventilation minimum." if keep_minimum else "The boxes' ventilation minimums are off."
+        )
+        nodes = hvac.air_nodes(self.records, zones)
+        plant = partial(VavPlant, boxes, nodes, multipliers, max_flow, minimums if keep_minimum else None, target_c)
+        return replace(self._rig("vav", text, zones, multipliers, notes), plant=plant)
+
+    def left_alone(self, zones: Sequence[str]) -> list[str]:
+        return [zone for zone in zones_to_control(self.records)[0] if zone not in zones]
+
+    def _rig(self, name: str, text: str, zones: Sequence[str], multipliers: Vector, notes: list[str]) -> Rig:
+        if others := self.left_alone(zones):
+            notes = [*notes, f"These zones stay under their own control: {some(others, 20)}."]
+        plant = partial(SetpointPlant, zones, hvac.air_nodes(self.records, zones), multipliers)
+        minutes = SHORT_STEP_MINUTES if needs_short_steps(self.records) else 15
+        return Rig(
+            name,
+            text,
+            self.weather,
+            plant,
+            self.attachments,
+            (*self.notes, *notes),
+            minutes,
+            self.installation,
+            self.version,
+        )
+
+
+def _carried(building: Building, version: Version) -> tuple[list[Record], list[str]]:
+    records = [record for record in building.records if not is_run_control(record.kind)]
+    if building.version == version:
+        return records, []
+    if version != ENGINE_VERSION:
+        raise InputError(
+            f"The building is for EnergyPlus {version_text(building.version)}, and the installation (--energyplus) is "
+            f"{version_text(version)}. They must match."
+        )
+    try:
+        return upgrade(records, building.version)
+    except NotCarriedError as error:
+        raise InputError(
+            f"{error} Or point --energyplus at your own EnergyPlus {version_text(building.version)}, "
+            "or use --plant ideal, which needs no HVAC objects."
+        ) from error
+
+
+def _max_flows_kg_s(boxes: Sequence[hvac.Box], eio: str) -> Vector:
+    """The boxes' maximum flows as given or as sized, at the site's standard air density."""
+    rows = eio_rows(eio)
+    density = next(float(row[-1]) for row in rows if row[0] == "SITE:LOCATION")
+    sized = {
+        row[2]: row[4]
+        for row in rows
+        if row[0] == "COMPONENT SIZING INFORMATION" and row[3] == "DESIGN SIZE MAXIMUM AIR FLOW RATE [M3/S]"
+    }
+    flows = []
+    for box in boxes:
+        given = box.record["maximum_air_flow_rate"]
+        if (flow := sized.get(engine_key(box.name)) if given.lower() == "autosize" else given) is None:
+            raise EngineError(f"EnergyPlus reported no size for the box '{box.name}'.")
+        flows.append(max(float(flow), 1e-6))
+    return density * np.array(flows)

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bridge.exchange import Exchange, Variable, variables
-from bridge.own_hvac import SetpointPlant
 from bridge.recording import Recording
+from bridge.setpoint import SetpointPlant
 from bridge.signals import Command, Measurement, Vector
 from idf_models.hvac import Box, flow_schedule_name
 from idf_models.supply import DRY_AIR_J_PER_KG_K, SUPPLY_HUMIDITY_RATIO, VAPOUR_J_PER_KG_K

@@ -7,8 +7,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from bridge.exchange import Variable, variables
-from bridge.ideal import OUTDOOR
+from bridge.exchange import OUTDOOR, Variable, variables
 from bridge.signals import Matrix
 from idf_models.geometry import Surface, Zone
 

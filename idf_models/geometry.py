@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from idf_models.records import engine_key, upper_bytes
+from idf_models.eio import eio_rows
+from idf_models.records import engine_key
 
 GEOMETRY_REPORTS = "Output:Surfaces:List,Details;\nOutput:Constructions,Constructions;\n"
 
@@ -46,8 +47,8 @@ class Zone:
 
 
 def parse_geometry(eio: str, names: Sequence[str]) -> dict[str, Zone]:
-    """Every zone by its name in `names`. `eio` is the report's bytes read as Latin-1."""
-    rows = [[word.strip() for word in upper_bytes(line).split(",")] for line in eio.split("\n")]
+    """Every zone by its name in `names`."""
+    rows = eio_rows(eio)
     by_key = {engine_key(name): name for name in names}
     constructions = _constructions(rows)
     owner: dict[str, str] = {}

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from bridge import library
-from bridge.own_rig import OwnHvac
+from bridge.own_hvac import OwnHvac
 from bridge.rig import Rig, ideal_rig
 from bridge.signals import Matrix, Vector
 from controllers.certificate import Certificate, certify

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bridge.own_rig import OwnHvac
+from bridge.own_hvac import OwnHvac
 from idf_models import hvac
 from idf_models.errors import InputError, some
 from idf_models.records import Record

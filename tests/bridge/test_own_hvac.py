@@ -6,7 +6,7 @@ from pyenergyplus.api import EnergyPlusAPI
 import passivac
 from bridge import bundled, library
 from bridge.cosimulation import Cosimulation
-from bridge.own_rig import OwnHvac
+from bridge.own_hvac import OwnHvac
 from idf_models.reading import parse_building, read_building, split_objects
 
 OVERRIDE = """
