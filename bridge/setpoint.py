@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from bridge.engine import BEGIN_ZONE_STEP, END_SYSTEM_STEP, END_ZONE_STEP
 from bridge.errors import CommandError
@@ -11,6 +11,8 @@ from bridge.exchange import OUTDOOR, Exchange, OptionalWriter, Variable, variabl
 from bridge.plant import Plant
 from bridge.recording import Recording
 from bridge.signals import Command, Measurement, Vector
+
+Mask = NDArray[np.bool_]
 
 _FUELS = (
     "NaturalGas",
@@ -27,6 +29,7 @@ _FUELS = (
     "DistrictCooling",
 )
 _EXPERIMENT_GAP_K = 0.1
+_OUTSIDE_K, _FAR_OUTSIDE_K, _SAME_SETPOINT_K = 0.3, 1.0, 0.05
 
 
 class SetpointPlant(Plant):
@@ -50,10 +53,8 @@ class SetpointPlant(Plant):
 
     def connect(self, exchange: Exchange, recording: Recording) -> None:
         self._exchange, self._recording = exchange, recording
-        self._read_start, self._read_over = (
-            exchange.reader(self._at_start()),
-            exchange.reader(self._over_step()),
-        )
+        self._read_start = exchange.reader(self._at_start())
+        self._read_over = exchange.reader(self._over_step())
         self._electricity = exchange.meter_reader(["Electricity:Facility"])
         self._fuels = exchange.meter_reader([f"{fuel}:Facility" for fuel in _FUELS])
         self._sums, self._hours, self._step = np.zeros(len(self._over_step())), 0.0, 0
@@ -61,7 +62,7 @@ class SetpointPlant(Plant):
         self._electric_w: float | None = None
         steps, zones = recording.heat_w.shape
         recording.extra.update(electric_w=np.zeros(steps), fuel_w=np.zeros(steps))
-        recording.extra["ignored"] = np.zeros((steps, zones), bool)
+        recording.extra.update({name: np.zeros((steps, zones), bool) for name in ("overridden", "unmet")})
         self._asked: Vector | None = None
         self._setpoints: list[OptionalWriter] = []
 
@@ -123,10 +124,16 @@ class SetpointPlant(Plant):
         recording.extra["electric_w"][step] = self._electric_w = sum(self._electricity()) / step_s
         recording.extra["fuel_w"][step] = sum(self._fuels()) / step_s
         if self._asked is not None:
-            recording.extra["ignored"][step] = self._ignored(self._asked, recording.temperature_c[step])
+            overridden, unmet = self._without_effect(self._asked, recording.temperature_c[step])
+            recording.extra["overridden"][step], recording.extra["unmet"][step] = overridden, unmet
 
-    def _ignored(self, asked: Vector, temperature_c: Vector) -> Vector:
-        """Zones that ended outside our setpoints while other setpoints were in force."""
+    def _without_effect(self, asked: Vector, temperature_c: Vector) -> tuple[Mask, Mask]:
+        """The zones in which another control won, and those for which the HVAC could not do as asked.
+
+        Both ended outside our setpoints: the first under other setpoints, and the second under ours or none.
+        The engine reports 0 for a setpoint that the thermostat does not have.
+        """
         in_force = self._rates.reshape(-1, len(self.zones))[3:5]
-        outside = np.array([temperature_c < asked[0] - 0.3, temperature_c > asked[1] + 0.3])
-        return (outside & (np.abs(in_force - asked) > 0.05)).any(axis=0)
+        is_rival = (np.abs(in_force - asked) > _SAME_SETPOINT_K) & (in_force != 0)
+        outside_k = np.array([asked[0] - temperature_c, temperature_c - asked[1]])
+        return ((outside_k > _OUTSIDE_K) & is_rival).any(axis=0), ((outside_k > _FAR_OUTSIDE_K) & ~is_rival).any(axis=0)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from bridge.exchange import Exchange, Variable, variables
 from bridge.recording import Recording
-from bridge.setpoint import SetpointPlant
+from bridge.setpoint import Mask, SetpointPlant
 from bridge.signals import Command, Measurement, Vector
 from idf_models.hvac import Box, flow_schedule_name
 from idf_models.supply import DRY_AIR_J_PER_KG_K, SUPPLY_HUMIDITY_RATIO, VAPOUR_J_PER_KG_K
@@ -15,6 +15,7 @@ from idf_models.supply import DRY_AIR_J_PER_KG_K, SUPPLY_HUMIDITY_RATIO, VAPOUR_
 _AIR_J_PER_KG_K = DRY_AIR_J_PER_KG_K + VAPOUR_J_PER_KG_K * SUPPLY_HUMIDITY_RATIO
 _WIDE_BAND_C = (-30.0, 80.0)
 _LEAST_FRACTION = 0.02  # Some flow must remain, or a running air handler would look like a stopped one.
+_SAME_FRACTION = 0.05
 _NO_REHEAT_ABOVE_K = 0.5
 _STIFFEST_W_PER_K = 1e7
 
@@ -112,7 +113,11 @@ class VavPlant(SetpointPlant):
     def _own_minimums(self) -> list[Variable]:
         return variables("Schedule Value", [self._boxes[i].own_schedule for i in self._scheduled])
 
-    def _ignored(self, asked: Vector, temperature_c: Vector) -> Vector:
-        """Boxes that had air, and gave another flow than ours. In reheat a box may open further by itself."""
+    def _without_effect(self, asked: Vector, temperature_c: Vector) -> tuple[Mask, Mask]:
+        """Of the boxes that had air, those that gave more than we asked, and those that got less.
+
+        In reheat a box may open further by itself. A fan is sized for less than all its boxes' maximums together.
+        """
         fraction = self._rates.reshape(-1, len(self.zones))[5] / (self._max_flow * self._multipliers)
-        return self._is_running & (fraction > 1e-3) & ~self._reheats & (np.abs(fraction - asked) > 0.05)
+        is_judged = self._is_running & (fraction > 1e-3) & ~self._reheats
+        return is_judged & (fraction > asked + _SAME_FRACTION), is_judged & (fraction < asked - _SAME_FRACTION)

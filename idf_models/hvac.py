@@ -63,6 +63,14 @@ def thermostat_zones(records: Sequence[Record]) -> list[str]:
     return [zone for zone in zones if any(kind != "FAN:ZONEEXHAUST" for kind, _ in equipment.get(zone, []))]
 
 
+def _zones_with_only(records: Sequence[Record], setpoint_kind: str) -> list[str]:
+    def kinds(thermostat: Record) -> set[str]:
+        return {value.upper() for name, value in thermostat.fields.items() if name.endswith("_object_type")}
+
+    thermostats = [r for r in of_kind(records, "ZoneControl:Thermostat") if kinds(r) == {setpoint_kind.upper()}]
+    return ZoneIndex(records).resolve(r.starting("zone_") for r in thermostats)
+
+
 def air_nodes(records: Sequence[Record], zones: Sequence[str]) -> list[str]:
     nodes = {
         engine_key(r["zone_name"]): r["zone_air_node_name"] for r in of_kind(records, "ZoneHVAC:EquipmentConnections")
@@ -152,6 +160,11 @@ def control_notes(records: Sequence[Record], zones: Sequence[str], boxes: Sequen
         notes.append(f"EMS programs that set thermostat schedules still run, but our setpoints win: {some(programs)}.")
     if superseded := sorted({r.kind for r in of_kind(records, *_SUPERSEDED)}):
         notes.append(f"Our setpoints take the place of those from {some(superseded)}.")
-    if boxes and (resets := sorted({r.kind for r in of_kind(records, *_READ_ZONE_LOADS)})):
+    for kind, verb in (("ThermostatSetpoint:SingleHeating", "heat"), ("ThermostatSetpoint:SingleCooling", "cool")):
+        if not boxes and (limited := [zone for zone in _zones_with_only(records, kind) if zone in zones]):
+            notes.append(f"These zones' thermostats can only {verb}: {some(limited)}.")
+    ours = {"", *map(engine_key, zones)}
+    readers = [r for r in of_kind(records, *_READ_ZONE_LOADS) if engine_key(r["control_zone_name"]) in ours]
+    if boxes and (resets := sorted({r.kind for r in readers})):
         notes.append(f"{some(resets)} sees no zone load while we command the flow, so supply air may run warm.")
     return notes

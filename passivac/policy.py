@@ -57,22 +57,25 @@ class ToSetpoints:
     """Turns a built-in controller's reference into a thermostat's two setpoints.
 
     A reference above the target relaxes cooling and one below it relaxes heating; neither makes the HVAC
-    push a zone away from its target. Heating starts `gap_k` lower, and the controller does not see that gap.
+    push a zone away from its target. Heating starts `gap_k` lower.
+
+    The controller sees each temperature clipped to the last setpoints, less that gap. A zone stays beyond them only
+    where the HVAC is off or at its limit, and the optimizer would otherwise spend a cap on heat that never flows.
     """
 
     def __init__(self, controller: Controller, gap_k: float) -> None:
         self._controller, self._gap_k = controller, gap_k
-        self._heating_c: Vector | None = None
+        self._band_c: tuple[Vector, Vector] | None = None
 
     def step(self, measurement: Measurement) -> Command:
-        now_c, target_c = measurement.temperature_c, cast(Vector, measurement.target_c)
-        if self._heating_c is not None:
-            measurement.temperature_c = now_c + np.clip(self._heating_c - now_c, 0, self._gap_k)
+        target_c = cast(Vector, measurement.target_c)
+        if self._band_c is not None:
+            measurement.temperature_c = np.clip(measurement.temperature_c, *self._band_c)
         command = cast(Command, self._controller.step(measurement))
         if command.setpoints_c is None:
             reference_c = cast(Vector, command.reference_c)
-            self._heating_c = np.minimum(reference_c, target_c)
-            command.setpoints_c = np.array([self._heating_c - self._gap_k, np.maximum(reference_c, target_c)])
+            heating_c, cooling_c = self._band_c = np.minimum(reference_c, target_c), np.maximum(reference_c, target_c)
+            command.setpoints_c = np.array([heating_c - self._gap_k, cooling_c])
         return command
 
 

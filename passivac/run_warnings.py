@@ -12,6 +12,12 @@ from passivac.case import Case
 from passivac.controller_choice import Choice
 
 _CVXPY_AGREEMENT_K = 0.01
+_OFTEN = 0.1
+_WHY_UNMET = {
+    "ideal": "the supply could not deliver that heat",
+    "vav": "the air handler gave less air than the boxes asked for",
+    "setpoint": "the HVAC was off, too small or could not work that way, and left zones over 1 K off",
+}
 
 
 def run_warnings(
@@ -37,8 +43,14 @@ def run_warnings(
 
 
 def _ineffective(case: Case, recording: Recording) -> Iterator[str]:
-    """Zones whose commands the plant often did not carry out."""
-    off_command = np.abs(recording.heat_w - recording.command_w) > 0.1 * case.sizing.design_load_w
-    shares = np.mean(recording.extra.get("ignored", off_command), axis=0)
-    if zones := [f"{case.site.zones[i]} ({shares[i]:.0%})" for i in np.argsort(-shares) if shares[i] > 0.1]:
-        yield f"Commands did not take effect for much of the time in: {some(zones, 10)}."
+    """Zones whose commands the plant often did not carry out, by cause."""
+    steps: dict[str, np.ndarray]
+    if case.study.plant == "ideal":
+        steps = {"unmet": np.abs(recording.heat_w - recording.command_w) > 0.1 * case.sizing.design_load_w}
+    else:
+        steps = {name: recording.extra[name] for name in ("overridden", "unmet")}
+    causes = {"overridden": "other controls overrode them", "unmet": _WHY_UNMET[case.study.plant]}
+    for name, rows in steps.items():
+        shares = rows.mean(axis=0)
+        if zones := [f"{case.site.zones[i]} ({shares[i]:.0%})" for i in np.argsort(-shares) if shares[i] > _OFTEN]:
+            yield f"Commands did not take effect for much of the time, as {causes[name]}: {some(zones, 10)}."

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from buildings import ROOMS, THREE_ROOM, WITH_VAV, chicago_path, write
@@ -8,6 +10,7 @@ from bridge import bundled, library
 from bridge.cosimulation import Cosimulation
 from bridge.own_hvac import OwnHvac
 from idf_models.reading import parse_building, read_building, split_objects
+from idf_models.records import idf_text
 
 OVERRIDE = """
 EnergyManagementSystem:Actuator, Rival, Office, Zone Temperature Control, Cooling Setpoint;
@@ -92,6 +95,25 @@ def test_the_setpoint_plant_holds_a_thermal_cap_roughly_and_claims_no_theorem(st
     assert "theorem does not cover this plant" in certificate["not_covered"][-1]
 
 
+def test_a_zone_that_cannot_be_cooled_is_warned_of_and_takes_no_share_of_a_cap(study, tmp_path):
+    heater = "HVACTemplate:Zone:BaseboardHeat, Laboratory, Stat, , Electric;"
+    building = write(tmp_path, "heater.idf", re.sub("HVACTemplate:Zone:VAV, Laboratory.*", heater, WITH_VAV))
+    result = passivac.run(**study | {"building": building}, plant="setpoint", cap_kw=2)
+    assert result.totals["heat_w"].between_time("12:30", "17:00").mean() == pytest.approx(2000, rel=0.05)
+    assert any("could not work that way" in text and "Laboratory" in text for text in result.warnings)
+
+
+def test_boxes_that_a_small_fan_starves_are_warned_of(study, tmp_path, weather):
+    records = OwnHvac.of(parse_building(WITH_VAV, "", tmp_path), weather).records
+    small = (r.with_fields(maximum_flow_rate="0.12") if r.kind == "Fan:VariableVolume" else r for r in records)
+    building = write(tmp_path, "fan.idf", "Version,25.2;" + idf_text(small))
+    assert "air handler gave less air" in passivac.run(**study | {"building": building}, plant="vav").warnings[-1]
+
+
+def test_inspect_names_thermostats_that_only_heat():
+    assert "can only heat: Zone3 Bulk Storage" in passivac.inspect("ashrae_warehouse")["plants"]["setpoint"]["notes"][0]
+
+
 def test_an_ems_program_that_would_override_us_is_disconnected(study, tmp_path):
     rival = study | {"building": write(tmp_path, "rival.idf", WITH_VAV + OVERRIDE)}
     results = passivac.compare(**rival, plant="setpoint", controllers=["primal_dual", "as_is"]).results
@@ -106,7 +128,7 @@ def test_an_ems_program_that_would_override_us_is_disconnected(study, tmp_path):
 def test_commands_that_do_not_take_effect_are_warned_of_by_zone(study, tmp_path, monkeypatch):
     monkeypatch.setattr("idf_models.hvac._rival_actuators", lambda *_: [])
     rival = study | {"building": write(tmp_path, "rival.idf", WITH_VAV + OVERRIDE)}
-    (warning,) = (text for text in passivac.run(**rival, plant="setpoint").warnings if "take effect" in text)
+    (warning,) = (text for text in passivac.run(**rival, plant="setpoint").warnings if "overrode" in text)
     assert [room for room in ROOMS if room in warning] == ["Office"]
 
 
