@@ -39,14 +39,8 @@ class Cosimulation:
         on_day: Callable[[], None] = lambda: None,
         extra_gain_w: Matrix | None = None,
     ) -> None:
-        self._extra_gain_w = extra_gain_w
-        self._deck, self._plant, self._policy, self._probes, self._on_day = (
-            deck,
-            plant,
-            policy,
-            probes,
-            on_day,
-        )
+        self._deck, self._plant, self._policy = deck, plant, policy
+        self._probes, self._on_day, self._extra_gain_w = probes, on_day, extra_gain_w
         self._step = 0
         self.last_measurement: Measurement | None = None
         """The state after the period's last step, once that is reached."""
@@ -86,7 +80,10 @@ class Cosimulation:
         if not step % self._steps_per_day:
             if step == self._deck.period.steps:
                 raise EngineError("EnergyPlus takes more steps than asked for: the building forces a step of its own.")
-            self._on_day() if step else self._connect()
+            if step:
+                self._on_day()
+            else:
+                self._connect()
         measurement = self._plant.measure(step)
         recording.steps = step
         recording.outdoor_c[step] = measurement.outdoor_c
@@ -96,7 +93,7 @@ class Cosimulation:
                 command = self._policy.step(measurement)
                 recording.controller_s += perf_counter() - began
                 self._plant.apply(step, self._record(command))
-            except Exception as error:
+            except (Exception, SystemExit) as error:
                 error.add_note(f"In the controller's step {step}, at simulated time {self._deck.period.time(step)}.")
                 raise
         self._step += 1

@@ -11,5 +11,5 @@ class RejectedInputError(EngineError, InputError):
     """EnergyPlus refused the building or the weather before it simulated anything."""
 
 
-class CommandError(ValueError):
+class CommandError(InputError):
     """A controller returned something that is not a command."""

@@ -1,6 +1,5 @@
 """Independent engine runs on all cores."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from typing import TypeVar
@@ -9,15 +8,14 @@ import joblib
 from joblib.externals.loky import get_reusable_executor
 
 from bridge.errors import EngineError
-
-JOBS_VARIABLE = "PASSIVAC_JOBS"
+from bridge.processes import JOBS_VARIABLE, whole_number
 
 T = TypeVar("T")
 
 
 def cores() -> int:
     """How many processes to use. Workers of a batch set the variable to 1."""
-    return max(int(os.environ.get(JOBS_VARIABLE) or joblib.cpu_count()), 1)
+    return whole_number(JOBS_VARIABLE, 0) or joblib.cpu_count()
 
 
 def in_parallel(tasks: Sequence[Callable[[], T]]) -> Iterator[T]:

@@ -1,27 +1,25 @@
 """Drive a simulation step by step from outside its callbacks.
 
-The engine runs in a process of its own, and waits in each decision for the next command. So its crash or
-hang is an exception here, and closing it frees all of its memory at once.
+The engine runs in a process of its own. So its crash or hang is an exception here, and closing it frees all of its
+memory at once.
 """
 
-import os
 import pickle
 import queue
 import shutil
 import subprocess
-import sys
 import tempfile
 import threading
 import weakref
 from contextlib import suppress
+from pathlib import Path
 from typing import IO, Any
 
-from bridge.cosimulation import Cosimulation, Finished
+from bridge import processes
 from bridge.errors import EngineError
 from bridge.plant import Plant
 from bridge.recording import Recording
 from bridge.signals import Command, Matrix, Measurement
-from bridge.watchdog import DEFAULT_TIMEOUT_S, TIMEOUT_VARIABLE
 from idf_models.deck import Deck
 
 _RUNS_PER_PROCESS = 20  # The engine leaks a little in each run, even after its state is deleted.
@@ -72,11 +70,11 @@ class Stepper:
 
 class _Worker:
     def __init__(self) -> None:
-        self._scratch = tempfile.mkdtemp(prefix="passivac-stepper-")
-        line, environment = (
-            [sys.executable, "-P", "-m", __name__],
-            os.environ | {"TMPDIR": self._scratch, "TEMP": self._scratch},
-        )
+        self._scratch = Path(tempfile.mkdtemp(prefix="passivac-stepper-"))
+        line = processes.python_command("bridge.stepping_worker")
+        environment = processes.child_environment(self._scratch) | {
+            processes.TIMEOUT_VARIABLE: "0"
+        }  # This process keeps the time.
         self._process = subprocess.Popen(line, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
         self._answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
         reader = threading.Thread(target=_forward, args=(self._process.stdout, self._answers), daemon=True)
@@ -91,20 +89,20 @@ class _Worker:
             self._process.stdin.flush()
 
     def receive(self) -> Any:
-        seconds = float(os.environ.get(TIMEOUT_VARIABLE) or DEFAULT_TIMEOUT_S)
+        seconds = processes.whole_number(processes.TIMEOUT_VARIABLE, processes.DEFAULT_TIMEOUT_S)
         try:
             answer = self._answers.get(timeout=seconds or None)
         except queue.Empty:
-            answer = EngineError(
-                f"EnergyPlus hangs: it took no step in {seconds:g} s. Its log is under {self._scratch}."
-            )
+            answer = self._failure(f"EnergyPlus hangs: it took no step in {seconds} s.")
         if answer is None:
-            answer = EngineError(
-                f"EnergyPlus crashed (status {self._process.wait()}). Its log is under {self._scratch}."
-            )
+            answer = self._failure(f"EnergyPlus crashed (status {self._process.wait()}).")
         if isinstance(answer, EngineError):
             self._failures.append(answer)
         return answer
+
+    def _failure(self, what: str) -> EngineError:
+        log = processes.last_engine_log(self._scratch)
+        return EngineError(what + (f" Its log is {log}." if log else ""))
 
 
 def _forward(stream: IO[bytes], answers: queue.SimpleQueue[Any]) -> None:
@@ -114,7 +112,7 @@ def _forward(stream: IO[bytes], answers: queue.SimpleQueue[Any]) -> None:
     answers.put(None)
 
 
-def _end(process: subprocess.Popen[bytes], reader: threading.Thread, scratch: str, failures: list[Exception]) -> None:
+def _end(process: subprocess.Popen[bytes], reader: threading.Thread, scratch: Path, failures: list[Exception]) -> None:
     process.kill()
     process.wait()
     reader.join()
@@ -123,41 +121,3 @@ def _end(process: subprocess.Popen[bytes], reader: threading.Thread, scratch: st
             stream.close()  # type: ignore[union-attr]
     if not failures:
         shutil.rmtree(scratch, ignore_errors=True)
-
-
-class _Remote:
-    """In the worker: the policy that asks the other process."""
-
-    def __init__(self) -> None:
-        # The engine prints to standard output, so the messages need that pipe to themselves.
-        self._out = os.fdopen(os.dup(1), "wb")
-        os.dup2(2, 1)
-
-    def tell(self, message: Any) -> None:
-        pickle.dump(message, self._out)
-        self._out.flush()
-
-    def step(self, measurement: Measurement) -> Command:
-        self.tell((measurement, None))
-        if (command := pickle.load(sys.stdin.buffer)) is None:
-            raise Finished
-        return command
-
-
-def _serve() -> None:
-    remote = _Remote()
-    while True:
-        deck, plant, extra_gain_w = pickle.load(sys.stdin.buffer)
-        loop = Cosimulation(deck, plant, remote, extra_gain_w=extra_gain_w)
-        try:
-            recording = loop.run()
-        except (EngineError, ValueError) as error:
-            remote.tell(error)
-        else:
-            if loop.last_measurement is not None:
-                remote.tell((loop.last_measurement, recording))
-
-
-if __name__ == "__main__":
-    with suppress(EOFError, BrokenPipeError, KeyboardInterrupt):
-        _serve()

@@ -7,14 +7,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-TIMEOUT_VARIABLE = "PASSIVAC_ENGINE_TIMEOUT"
-DEFAULT_TIMEOUT_S = "300"
+from bridge.processes import TIMEOUT_VARIABLE, whole_number
 
 
 @contextmanager
 def watching(progress: Callable[[], int], log: Path) -> Iterator[None]:
     """Watch a counter that is odd while the engine has the turn. Active only where the variable is set."""
-    seconds = float(os.environ.get(TIMEOUT_VARIABLE) or 0)
+    seconds = whole_number(TIMEOUT_VARIABLE, 0)
     done = threading.Event()
 
     def watch() -> None:
@@ -22,7 +21,7 @@ def watching(progress: Callable[[], int], log: Path) -> Iterator[None]:
         while not done.wait(seconds):
             if seen == (seen := progress()) and seen % 2:
                 print(
-                    f"EnergyPlus hangs: it took no step in {seconds:g} s. Its log is {log}. "
+                    f"EnergyPlus hangs: it took no step in {seconds} s. Its log is {log}. "
                     f"For a very slow building, raise {TIMEOUT_VARIABLE}.",
                     file=sys.stderr,
                     flush=True,

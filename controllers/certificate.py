@@ -45,11 +45,8 @@ class Certificate:
 
 def certify(design: Design, plant_caveat: str = "", uses_pi_loops: bool = True) -> Certificate:
     """Raises where the gains are unstable. `plant_caveat` says how the plant differs from the paper's."""
-    gains, conditions, problems = (
-        design.gains,
-        Conditions(design.network),
-        _distinct(design.schedule.problems),
-    )
+    gains, conditions = design.gains, Conditions(design.network)
+    problems = _distinct(design.schedule.problems)
     loops = [SampledLoop(design, problem) for problem in problems[:_MOST_PROBLEMS]]
     radii = [loop.spectral_radius() for loop in loops]
     radius, loop = max(radii), loops[int(np.argmax(radii))]
@@ -63,11 +60,8 @@ def certify(design: Design, plant_caveat: str = "", uses_pi_loops: bool = True) 
         [1.0, *takewhile(lambda k: loop.spectral_radius(k) < 1, side)][-1] for side in (_LOWER_GAINS, _HIGHER_GAINS)
     ]
     assumption, with_kappa = conditions.least_eigenvalue(0), conditions.least_eigenvalue(gains.kappa)
-    margin, peak, tolerated = (
-        conditions.passivity_margin(gains.kappa),
-        loop.reference_peak(),
-        loop.tolerated_error(),
-    )
+    margin = conditions.passivity_margin(gains.kappa)
+    peak, tolerated = loop.reference_peak(), loop.tolerated_error()
     tests = {
         f"Assumption 2, M A₁ + A₁ M > 0 (least eigenvalue {assumption:.3g})": assumption > 0,
         f"The condition on κ, M A₁ + A₁ M − 2κM > 0 (κ = {gains.kappa:.3g}, largest {conditions.kappa_max:.3g})": (

@@ -50,6 +50,8 @@ if TYPE_CHECKING:
     from passivac.workflows.run import identify, run
     from passivac.workflows.verify import verify
 
+_INNER_PACKAGES = ("controllers", "identification", "bridge", "idf_models")
+
 # Names load on first use, so that `passivac --help` does not wait for NumPy.
 _HOMES = {
     "bridge.errors": ["EngineError"],
@@ -77,7 +79,7 @@ def __dir__() -> list[str]:
 
 def _refuse_shadows() -> None:
     root = os.path.dirname(os.path.dirname(os.path.realpath(__file__)))
-    for name in ("controllers", "identification", "bridge", "idf_models"):
+    for name in _INNER_PACKAGES:
         spec = importlib.util.find_spec(name)
         if spec and spec.origin and os.path.realpath(spec.origin) != os.path.join(root, name, "__init__.py"):
             raise ImportError(

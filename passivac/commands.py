@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import passivac
-from bridge.errors import CommandError, EngineError
+from bridge.errors import EngineError
 from idf_models.errors import InputError
 from passivac import terminal
 from passivac.supervisor import end_with_parent
@@ -77,18 +77,17 @@ def main(command: str, arguments: dict[str, Any]) -> int:
         return carry_out(command, arguments)
     except KeyboardInterrupt:
         return 1
-    except Exception as error:
-        from passivac.controller_choice import describe, is_users_fault
+    except (Exception, SystemExit) as error:
+        from passivac.user_code import describe, is_users_fault
 
-        if isinstance(error, InputError | CommandError | EngineError):
-            message, status = str(error), 2 if isinstance(error, InputError | CommandError) else 1
+        if isinstance(error, InputError):
+            message, status = str(error), 2
+        elif isinstance(error, EngineError):
+            message, status = str(error), 1
         elif is_users_fault(error):
             message, status = f"Your controller raised {describe(error)}", 2
         elif isinstance(error, OSError):
-            message, status = (
-                f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}.",
-                1,
-            )
+            message, status = f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}.", 1
         else:
             raise
         print("\n".join([f"Error: {message}", *getattr(error, "__notes__", [])]), file=sys.stderr)

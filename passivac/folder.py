@@ -19,17 +19,8 @@ SUMMARY = "summary.json"
 
 Content = bytes | str | Iterable[str]
 
-_LOCK, _DRAFT = ".passivac.lock", ".passivac-draft-"
-_USUAL = (
-    "study.toml",
-    "building.idf",
-    "weather.epw",
-    "model.json",
-    "timeseries.csv",
-    "totals.csv",
-    "report.html",
-    SUMMARY,
-)
+_LOCK, _DRAFT, _READY, _EARLIER = ".passivac.lock", ".passivac-draft-", ".passivac-ready", ".earlier.json"
+_USUAL = ("study.toml", "building.idf", "weather.epw", "model.json", "timeseries.csv", "totals.csv", "report.html")
 
 
 class Folder:
@@ -39,26 +30,35 @@ class Folder:
         self.path = path
 
     def write(self, files: Mapping[str, Content], summary: Mapping[str, Any]) -> None:
-        """Draft everything, then swap it in. summary.json leaves first and arrives last."""
+        """Draft everything, then swap it in. Until the draft is whole, an earlier result is not touched."""
         draft = Path(tempfile.mkdtemp(prefix=_DRAFT, dir=self.path))
         try:
             hashes = {name: _write(draft / name, content) for name, content in files.items()}
             _write(draft / SUMMARY, json_text({**summary, "files": hashes}))
-            earlier = self._our_files()
-            self._refuse_to_replace([n for n in files if n not in earlier and _hash(self.path / n) != hashes[n]])
+            self._refuse_to_replace(self._in_the_way(hashes, self.path / SUMMARY))
+            draft.rename(self.path / _READY)
         except BaseException:
             shutil.rmtree(draft, ignore_errors=True)
             raise
-        # Until the swap is over, the earlier result is whole in the draft's "earlier" folder or in place.
-        for name in earlier:
-            _move(self.path / name, draft / "earlier" / name)
-        for name in [*files, SUMMARY]:
-            _move(draft / name, self.path / name)
-        shutil.rmtree(draft)
-        for name in earlier:
-            if (parent := (self.path / name).parent) != self.path:
-                with suppress(OSError):
-                    parent.rmdir()
+        self.swap_in()
+
+    def swap_in(self) -> None:
+        """Put a whole draft in place. summary.json leaves first and arrives last, and a cut-off swap can be resumed."""
+        ready = self.path / _READY
+        if (ready / SUMMARY).exists():
+            if _listed(self.path / SUMMARY) is not None:
+                _move(self.path / SUMMARY, ready / _EARLIER)
+            new = {name: digest for name, digest in (_listed(ready / SUMMARY) or {}).items() if self._holds(name)}
+            self._refuse_to_replace(self._in_the_way(new, ready / _EARLIER))
+            for name in set(self._unchanged(ready / _EARLIER)) - set(new):
+                (self.path / name).unlink()
+                if (parent := (self.path / name).parent) != self.path:
+                    with suppress(OSError):
+                        parent.rmdir()
+            for name in [*new, SUMMARY]:
+                if (ready / name).exists():
+                    _move(ready / name, self.path / name)
+        shutil.rmtree(ready, ignore_errors=True)
 
     def write_partial(self, write: Callable[["Folder"], None]) -> Path:
         """A run that stopped early never displaces a finished result: it then goes into a subfolder."""
@@ -72,24 +72,42 @@ class Folder:
 
     def check(self, reused_model: Path | None) -> None:
         """Refuse before the work starts what `write` would refuse after it."""
-        ours = self._our_files()
-        reused = reused_model is not None and reused_model.resolve() == (self.path / "model.json").resolve()
-        self._refuse_to_replace([name for name in _USUAL if name not in ours and not (reused and name == "model.json")])
+        names: dict[str, str | None] = dict.fromkeys(_USUAL)
+        if reused_model is not None and reused_model.resolve() == (self.path / "model.json").resolve():
+            del names["model.json"]
+        self._refuse_to_replace(self._in_the_way(names, self.path / SUMMARY))
+
+    def _in_the_way(self, hashes: Mapping[str, str | None], earlier: Path) -> list[str]:
+        """The files under these names that have neither the new content, nor that which `earlier` lists."""
+        ours = self._unchanged(earlier)
+        taken = [name for name in hashes if name not in ours and os.path.lexists(self.path / name)]
+        names = [name for name in taken if hashes[name] is None or _hash(self.path / name) != hashes[name]]
+        is_foreign = os.path.lexists(self.path / SUMMARY) and _listed(self.path / SUMMARY) is None
+        return [*names, SUMMARY] if is_foreign else names
 
     def _refuse_to_replace(self, names: list[str]) -> None:
-        if taken := [name for name in names if os.path.lexists(self.path / name)]:
+        if names:
             raise InputError(
-                f"{self.path} holds {some(taken)}, which passivac did not write or which has been edited since. "
+                f"{self.path} holds {some(names)}, which passivac did not write or which has been edited since. "
                 "It will not be replaced: give another --out, or move it."
             )
 
-    def _our_files(self) -> list[str]:
-        try:
-            listed = dict(json.loads((self.path / SUMMARY).read_text("utf-8"))["files"])
-        except (OSError, ValueError, KeyError, TypeError):
-            return []
-        inside = [name for name in listed if self.path.resolve() in (self.path / name).resolve().parents]
-        return [SUMMARY, *(name for name in inside if _hash(self.path / name) == listed[name])]
+    def _unchanged(self, summary: Path) -> list[str]:
+        """The files of this folder that still are as a summary lists them."""
+        listed = _listed(summary) or {}
+        return [name for name in listed if self._holds(name) and _hash(self.path / name) == listed[name]]
+
+    def _holds(self, name: str) -> bool:
+        return self.path.resolve() in (self.path / name).resolve().parents
+
+
+def _listed(summary: Path) -> dict[str, str] | None:
+    """The hashes in a summary by file name, or None if it is not one that passivac wrote."""
+    try:
+        data = json.loads(summary.read_text("utf-8"))
+        return dict(data["files"]) if "passivac" in data["versions"] else None
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
 
 
 @contextmanager
@@ -109,8 +127,8 @@ def claimed(path: str | os.PathLike[str] | None, reused_model: Path | None = Non
         raise InputError(f"Cannot write to the folder {path}: {error.strerror}. Give another --out.") from error
     try:
         for stale in folder.path.glob(f"{_DRAFT}*"):
-            if not (stale / "earlier").exists():
-                shutil.rmtree(stale, ignore_errors=True)
+            shutil.rmtree(stale, ignore_errors=True)
+        folder.swap_in()
         folder.check(reused_model)
         yield folder
     finally:

@@ -12,7 +12,7 @@ from bridge.signals import Command, Measurement
 from bridge.stepping import Stepper
 from passivac.case import Case
 from passivac.controller_choice import Choice
-from passivac.policy import noise
+from passivac.noise import Noise
 from passivac.results import Result
 from passivac.simulation import Simulation, study_deck
 
@@ -31,7 +31,7 @@ class BuildingEnv(gymnasium.Env[_Array, _Array]):
 
     def __init__(self, case: Case) -> None:
         self._case, self._stepper = case, Stepper()
-        self._schedule, self._period, self._noise = case.schedule, case.period, case.study.noise
+        self._schedule, self._period = case.schedule, case.period
         zones = case.site.zones
         per_zone = ("temperature_c", "target_c", "heat_share")
         whole = ("outdoor_c", "hour_sin", "hour_cos", "weekday", "price", "cap_share")
@@ -39,21 +39,18 @@ class BuildingEnv(gymnasium.Env[_Array, _Array]):
         self.observation_space = gymnasium.spaces.Box(-1e4, 1e4, (len(self.observation_names),), np.float32)
         self.action_space = gymnasium.spaces.Box(-1, 1, (len(zones),), np.float32)
         self._size_w = np.maximum(np.maximum(case.sizing.max_heating_w, case.sizing.max_cooling_w), 1.0)
-        self._price = case.timetable.series("price")
-        self._deck = study_deck(case, case.rig, case.period, self._noise)
+        self._price = case.inputs.timetable.series("price")
+        self._deck = study_deck(case, case.rig, case.period, case.study.noise)
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[_Array, dict[str, Any]]:
         """The first episode, and any with a seed, meets the noise that a study with that seed meets."""
-        is_first = self._np_random is None
-        super().reset(seed=self._noise.seed if is_first and seed is None else seed)
-        if seed is not None or not is_first:
-            self._noise = self._noise.model_copy(
-                update={"seed": int(self.np_random.integers(2**31)) if seed is None else seed}
-            )
-        shape, area = (self._period.steps, len(self._size_w)), self._case.sizing.floor_area_m2
-        self._sensor_noise_k = noise(self._noise, 0, self._noise.sensor_k, shape)
-        gain_noise_w = noise(self._noise, 1, self._noise.gain_w_per_m2 * area, shape)
-        self._measurement = self._stepper.start(self._deck, self._case.rig.plant(), gain_noise_w)
+        if seed is None and self._np_random is None:
+            seed = self._case.study.noise.seed
+        super().reset(seed=seed)
+        noise_seed = int(self.np_random.integers(2**31)) if seed is None else seed
+        settings = self._case.study.noise.model_copy(update={"seed": noise_seed})
+        self._noise = Noise.of(settings, self._period.steps, self._case.sizing.floor_area_m2)
+        self._measurement = self._stepper.start(self._deck, self._case.rig.plant(), self._noise.gain_w)
         return self._sensed(), {}
 
     def step(self, action: _Array) -> tuple[_Array, float, bool, bool, dict[str, Any]]:
@@ -86,8 +83,8 @@ class BuildingEnv(gymnasium.Env[_Array, _Array]):
 
     def _sensed(self) -> _Array:
         measurement = self._measurement
-        if self._sensor_noise_k is not None:
-            noise_k = self._sensor_noise_k[min(measurement.step, self._period.steps - 1)]
+        if self._noise.sensor_k is not None:
+            noise_k = self._noise.sensor_k[min(measurement.step, self._period.steps - 1)]
             measurement = replace(measurement, temperature_c=measurement.temperature_c + noise_k)
         return self._observation(measurement)
 

@@ -2,16 +2,17 @@
 
 import os
 import pickle
+import re
 import subprocess
 import sys
 import tempfile
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from bridge.parallel import JOBS_VARIABLE
-from bridge.watchdog import DEFAULT_TIMEOUT_S, TIMEOUT_VARIABLE
+from bridge.processes import JOBS_VARIABLE, child_environment, last_engine_log, python_command
 from idf_models.attachments import referenced_files
 from idf_models.reading import read_building
 from idf_models.text import read_bytes
@@ -37,23 +38,29 @@ class Parcel:
 
 @dataclass(frozen=True)
 class Outcome:
-    """The files of a result folder, or why there are none."""
+    """The files of a result folder, or else why there are none, with the engine's log if it left one."""
 
     files: dict[str, bytes]
     error: str = ""
+    log: bytes = b""
 
 
-def pack(command: str, study: Study) -> Parcel:
-    paths = {name: path for name, path in _paths(study).items() if os.path.isabs(path)}
-    files = {name: read_bytes(Path(path), f"{name} file") for name, path in paths.items()}
-    beside = {}
-    if "building" in files:
-        building = read_building(Path(paths["building"]))
-        beside = {
-            path.name: read_bytes(path, "referenced file")
-            for path in referenced_files(building.records, building.folder)
-        }
-    return Parcel(command, study, files, beside)
+class Packer:
+    """Reads each file once, so that all the parcels of a batch share its bytes."""
+
+    def __init__(self) -> None:
+        self.read, self._beside = cache(read_bytes), cache(_referenced)
+
+    def pack(self, command: str, study: Study) -> Parcel:
+        paths = {name: Path(path) for name, path in _paths(study).items() if os.path.isabs(path)}
+        files = {name: self.read(path, f"{name} file") for name, path in paths.items()}
+        return Parcel(command, study, files, self._beside(paths["building"]) if "building" in paths else {})
+
+
+def _referenced(building_path: Path) -> dict[str, bytes]:
+    building = read_building(building_path)
+    paths = referenced_files(building.records, building.folder)
+    return {path.name: read_bytes(path, "referenced file") for path in paths}
 
 
 def _paths(study: Study) -> dict[str, str]:
@@ -66,18 +73,20 @@ def work_on(parcel: Parcel) -> Outcome:
     with tempfile.TemporaryDirectory(prefix="passivac-study-") as name:
         folder = Path(name)
         (folder / "parcel").write_bytes(pickle.dumps(parcel))
-        environment = {TIMEOUT_VARIABLE: DEFAULT_TIMEOUT_S} | os.environ | _ONE_CORE | {"TMPDIR": name, "TEMP": name}
-        line = [sys.executable, "-P", "-m", "passivac.parcel", name]
+        line, environment = python_command("passivac.parcel", name), child_environment(folder) | _ONE_CORE
         done = subprocess.run(line, env=environment, capture_output=True, stdin=subprocess.DEVNULL, check=False)
         if done.returncode == 0 and (folder / "out/summary.json").exists():
             return Outcome({path.name: path.read_bytes() for path in (folder / "out").iterdir()})
-        message = (
-            done.stderr.decode(errors="replace").strip()[-1500:].removeprefix("Error: ").replace(f"{name}{os.sep}", "")
-        )
-        return Outcome(
-            {},
-            message if done.returncode in (1, 2) and message else f"It crashed (status {done.returncode}).",
-        )
+        log = last_engine_log(folder)
+        return Outcome({}, _reason(done, folder), log.read_bytes() if log else b"")
+
+
+def _reason(done: subprocess.CompletedProcess[bytes], scratch: Path) -> str:
+    """Why a study failed, without the paths of a scratch folder that is about to go."""
+    message = done.stderr.decode(errors="replace").strip()[-1500:].removeprefix("Error: ")
+    if done.returncode not in (1, 2) or not message:
+        return f"It crashed (status {done.returncode})."
+    return re.sub(r"\s*Its log is \S+", "", message.replace(f"{scratch}{os.sep}", ""))
 
 
 def _unpack_and_run(folder: Path) -> int:

@@ -9,12 +9,6 @@ from bridge.signals import Command, Matrix, Measurement, Vector
 from controllers.governor import ElectricGovernor
 from controllers.problem import Limits, Schedule
 from passivac.interface import Controller
-from passivac.study import NoiseSettings
-
-
-def noise(settings: NoiseSettings, stream: int, scale: float | Vector, shape: tuple[int, int]) -> Matrix | None:
-    """Seeded normal noise, or None where there is none. Every controller meets the same."""
-    return np.random.default_rng([settings.seed, stream]).normal(0, scale, shape) if np.any(scale) else None
 
 
 class StudyPolicy:
@@ -41,11 +35,8 @@ class Governed:
     """Lowers the cap that a controller is told, so that metered power stays under the electric cap."""
 
     def __init__(self, controller: Controller, electric_cap_w: Vector, multiplier: Vector) -> None:
-        self._controller, self._electric_cap_w, self._governor = (
-            controller,
-            electric_cap_w,
-            ElectricGovernor(multiplier),
-        )
+        self._controller, self._electric_cap_w = controller, electric_cap_w
+        self._governor = ElectricGovernor(multiplier)
 
     def step(self, measurement: Measurement) -> Command | ArrayLike:
         allowed_w = self._governor.thermal_cap_w(measurement, self._electric_cap_w[measurement.step])

@@ -12,7 +12,7 @@ from bridge.cosimulation import Cosimulation
 from bridge.plant import Follower
 from bridge.recording import Recording
 from bridge.rig import Rig
-from bridge.signals import Matrix, Policy
+from bridge.signals import Policy
 from controllers.design import Design, Foresight
 from controllers.optimum import static_optima
 from controllers.problem import Limits
@@ -25,7 +25,9 @@ from passivac.controller_choice import AS_IS, Choice
 from passivac.interface import Context
 from passivac.json_file import plain
 from passivac.model import Model
-from passivac.policy import Governed, LimitLog, StudyPolicy, ToSetpoints, noise
+from passivac.noise import Noise
+from passivac.policy import Governed, LimitLog, StudyPolicy, ToSetpoints
+from passivac.provenance import case_files, case_summary
 from passivac.results import Result
 from passivac.run_warnings import run_warnings
 from passivac.study import NoiseSettings
@@ -34,7 +36,7 @@ from passivac.study import NoiseSettings
 class RunStopped(Exception):
     """A run ended early. `cause` is why, and `partial` holds the steps so far, if there were any."""
 
-    def __init__(self, cause: Exception, partial: Result | None) -> None:
+    def __init__(self, cause: BaseException, partial: Result | None) -> None:
         self.cause, self.partial = cause, partial
 
 
@@ -50,7 +52,7 @@ class Simulation:
     rig: Rig
     period: Period
     design: Design
-    noise: NoiseSettings
+    noise_settings: NoiseSettings
 
     @classmethod
     def of(cls, case: Case) -> "Simulation":
@@ -58,12 +60,12 @@ class Simulation:
         return cls(case, case.rig, case.period, case.design, case.study.noise)
 
     @cached_property
-    def gain_noise_w(self) -> Matrix | None:
-        return noise(self.noise, 1, self.noise.gain_w_per_m2 * self.case.sizing.floor_area_m2, self._shape)
+    def noise(self) -> Noise:
+        return Noise.of(self.noise_settings, self.period.steps, self.case.sizing.floor_area_m2)
 
     @cached_property
     def deck(self) -> Deck:
-        return study_deck(self.case, self.rig, self.period, self.noise)
+        return study_deck(self.case, self.rig, self.period, self.noise_settings)
 
     @cached_property
     def foresight(self) -> Foresight:
@@ -71,7 +73,7 @@ class Simulation:
         plant = rig.plant()
         follower = Follower(plant, self.design.schedule.series(lambda problem: problem.target_c))
         with self.case.stages.stage("true_gains", "Finding the true gains", self.period.days) as advance:
-            recording = Cosimulation(replace(self, rig=rig).deck, plant, follower, (), advance, self.gain_noise_w).run()
+            recording = Cosimulation(replace(self, rig=rig).deck, plant, follower, (), advance, self.noise.gain_w).run()
         return Foresight(recording.temperature_c, recording.heat_w, recording.outdoor_c)
 
     def policy(self, choice: Choice, limits: list[Limits]) -> Policy | None:
@@ -87,8 +89,10 @@ class Simulation:
         if study.plant != "ideal":
             controller = LimitLog(controller, self.design.schedule, limits)
         if study.has_electric_cap:
-            controller = Governed(controller, 1000 * case.timetable.series("electric_cap_kw"), case.sizing.multiplier)
-        return StudyPolicy(controller, self.design.schedule, noise(self.noise, 0, self.noise.sensor_k, self._shape))
+            controller = Governed(
+                controller, 1000 * case.inputs.timetable.series("electric_cap_kw"), case.sizing.multiplier
+            )
+        return StudyPolicy(controller, self.design.schedule, self.noise.sensor_k)
 
     def run(self, choice: Choice, wrap: Callable[[Any], Policy | None] = lambda policy: policy) -> Result:
         """Raises `RunStopped` for whatever ends the run early."""
@@ -101,9 +105,9 @@ class Simulation:
         try:
             policy = wrap(self.policy(choice, limits))
             with stages.stage("cosimulation", f"Running {choice.name} on EnergyPlus", self.period.days) as advance:
-                loop = Cosimulation(deck, self.rig.plant(), policy, (), advance, self.gain_noise_w)
+                loop = Cosimulation(deck, self.rig.plant(), policy, (), advance, self.noise.gain_w)
                 recording = loop.run()
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             so_far = loop.recording.completed() if loop else None
             reason = " ".join([f"{type(error).__name__}: {error}", *getattr(error, "__notes__", [])])
             partial = self.result(choice, so_far, limits, reason) if so_far and so_far.steps else None
@@ -134,7 +138,7 @@ class Simulation:
             "at_limit": recording.extra.get("at_limit", np.broadcast_to(np.nan, recording.heat_w.shape)),
         }
         figures = kpis.kpis(signals, totals, schedule, case.sizing, case.study, recording.controller_s)
-        summary: dict[str, Any] = case.summary("run") | {
+        summary: dict[str, Any] = case_summary(case, self.rig, "run") | {
             "controller": choice.name,
             "controller_description": choice.description,
             "complete": stopped_by is None,
@@ -146,14 +150,10 @@ class Simulation:
             "cvxpy_check_k": optima.check_k,
         }
         summary["warnings"] += run_warnings(case, choice, recording, totals, summary)
-        return Result(plain(summary), signals, totals, Model(case.model), case.files() | self.deck.files())
+        return Result(plain(summary), signals, totals, Model(case.model), case_files(case) | self.deck.files())
 
     def with_design(self, **changes: Any) -> "Simulation":
         return replace(self, design=replace(self.design, **changes))
-
-    @property
-    def _shape(self) -> tuple[int, int]:
-        return self.period.steps, len(self.case.site.zones)
 
     def _context(self) -> Context:
         case, sizing = self.case, self.case.sizing
@@ -164,7 +164,7 @@ class Simulation:
 
     def _totals(self, recording: Recording) -> pd.DataFrame:
         """The whole building. What a plant or a study does not have is NaN."""
-        steps, timetable, multiplier = recording.steps, self.case.timetable, self.case.sizing.multiplier
+        steps, timetable, multiplier = recording.steps, self.case.inputs.timetable, self.case.sizing.multiplier
         times = pd.date_range(self.period.time(1), periods=steps, freq=f"{self.period.step_minutes}min", name="time")
         columns = {
             "outdoor_c": recording.outdoor_c,

@@ -13,7 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from bridge.watchdog import DEFAULT_TIMEOUT_S, TIMEOUT_VARIABLE
+from bridge.processes import child_environment, last_engine_log, python_command
 
 _GRACE_S = 0.7
 
@@ -25,11 +25,9 @@ def supervise(command: str, arguments: dict[str, Any]) -> int:
     except OSError as error:
         print(f"Error: no temporary folder can be made: {error.strerror}. Is the disk full?", file=sys.stderr)
         return 1
-    environment = {TIMEOUT_VARIABLE: DEFAULT_TIMEOUT_S} | os.environ | dict.fromkeys(("TMPDIR", "TEMP"), str(scratch))
-    # -P keeps the working folder off the path, where a user's controllers.py would shadow our package.
-    line = [sys.executable, "-P", "-m", "passivac.commands", command, json.dumps(arguments, default=str)]
+    line = python_command("passivac.commands", command, json.dumps(arguments, default=str))
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    child = subprocess.Popen(line, env=environment, start_new_session=True)
+    child = subprocess.Popen(line, env=child_environment(scratch), start_new_session=True)
     try:
         status = child.wait()
     except KeyboardInterrupt:
@@ -43,13 +41,13 @@ def supervise(command: str, arguments: dict[str, Any]) -> int:
         print("Interrupted.", file=sys.stderr)
         return 1
     kill_tree(child.pid)
-    logs = sorted(scratch.glob("*/eplusout.err"), key=os.path.getmtime) if status else []
-    if not logs:
+    log = last_engine_log(scratch) if status else None
+    if log is None:
         shutil.rmtree(scratch, ignore_errors=True)
     if status in (0, 1, 2):
         return status
     how = signal.strsignal(-status) if status < 0 else f"status {status}"
-    where = f"EnergyPlus crashed ({how}). Its log is {logs[-1]}." if logs else f"The run was killed or crashed ({how})."
+    where = f"EnergyPlus crashed ({how}). Its log is {log}." if log else f"The run was killed or crashed ({how})."
     print(f"Error: {where}", file=sys.stderr)
     return 1
 

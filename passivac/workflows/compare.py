@@ -39,7 +39,7 @@ def compare(
     case = Case.from_arguments(building, config, progress, settings | {"controllers": names or None})
     wanted = wanted or list(case.study.controllers or _DEFAULTS[case.study.plant])
     choices = _numbered([choose(item, case.study.plant) for item in wanted])
-    with claimed(out, case.model_path) as folder:
+    with claimed(out, case.inputs.model_path) as folder:
         simulation = Simulation.of(case)
         results = {choice.name: keeping_partial(partial(simulation.run, choice), folder) for choice in choices}
         first = next(iter(results.values())).summary

@@ -1,5 +1,9 @@
 """What a building holds, and what each plant would make of it."""
 
+import math
+from collections.abc import Sequence
+from functools import cache
+from itertools import starmap
 from typing import Any
 
 from bridge.own_hvac import OwnHvac
@@ -7,42 +11,54 @@ from idf_models import hvac
 from idf_models.errors import InputError, some
 from idf_models.records import Record
 from idf_models.schema import ENGINE_VERSION, version_text
+from idf_models.solvers import SHORT_STEP_MINUTES
 from idf_models.zones import zone_equipment
 from passivac.case import Case
-from passivac.study_file import PathLike
+from passivac.inputs import own_hvac_of
+from passivac.study_file import PathLike, resolve_study
+
+# Nothing that only a run needs may stop an inspection.
+_JUST_LOOKING = {
+    "plant": "ideal",
+    "step_minutes": SHORT_STEP_MINUTES,
+    "schedule": [],
+    "electric_cap_kw": math.inf,
+    "model": None,
+    "energyplus": None,
+}
 
 
 def inspect(building: Any = None, *, config: PathLike | None = None, **settings: Any) -> dict[str, Any]:
     """The zones, and for each plant whether it is `usable`, its `zones`, and `notes` on what would change or why not.
 
-    The arguments are those of `run`. The engine runs for one day, to resolve the geometry.
+    The arguments are those of `run`. The engine runs at hourly steps, to resolve the geometry.
     """
-    case = Case.from_arguments(building, config, False, settings | {"plant": "ideal", "days": 1}, only_looking=True)
-    site, source = case.site, case.sources.building
-    carried = (
-        f"It is carried from version {version_text(source.version)} to {version_text(ENGINE_VERSION)} by field name."
-    )
+    asked = resolve_study(config, {name: settings.get(name) for name in ("plant", "energyplus")})
+    case = Case.from_arguments(building, config, False, {"days": 1} | settings, _JUST_LOOKING)
+    site, source = case.site, case.inputs.sources.building
     notes = [f"One ideal supply for each controlled zone ({site.why_these_zones}).", *site.notes]
-    plants = {"ideal": _plant(site.zones, notes + [carried] * (source.version != ENGINE_VERSION))}
-    records = source.records
+    if source.version != ENGINE_VERSION:
+        versions = f"{version_text(source.version)} to {version_text(ENGINE_VERSION)}"
+        notes.append(f"It is carried from version {versions} by field name.")
+    plants, records = {"ideal": _plant(site.zones, notes)}, source.records
+    own_hvac = cache(lambda: own_hvac_of(asked, case.inputs.sources))
     for name in ("vav", "setpoint"):
         try:
-            records = case.own_hvac.records
-            plants[name] = _own_plant(case.own_hvac, name, case.study.controlled_zones)
+            records = own_hvac().records
+            plants[name] = _own_plant(own_hvac(), name, case.study.controlled_zones)
         except InputError as error:
             plants[name] = _plant([], [str(error)])
+    served = _equipment(records)
     zones = [
         {
             "name": name,
-            "controlled": name in plants[settings.get("plant") or "ideal"]["zones"],
+            "controlled": name in plants[asked.plant]["zones"],
             "multiplier": zone.multiplier,
             "floor_area_m2": zone.floor_area_m2,
             "volume_m3": zone.volume_m3,
-            "hvac": served,
+            "hvac": served.get(name, ""),
         }
-        for (name, zone), served in zip(
-            case.survey.zones.items(), _equipment(records, list(case.survey.zones)), strict=True
-        )
+        for name, zone in case.survey.zones.items()
     ]
     return {
         "building": site.name,
@@ -50,11 +66,11 @@ def inspect(building: Any = None, *, config: PathLike | None = None, **settings:
         "weather": site.weather.place,
         "zones": zones,
         "plants": plants,
-        "warnings": case.warnings,
+        "warnings": case.inputs.warnings,
     }
 
 
-def _plant(zones: Any, notes: list[str]) -> dict[str, Any]:
+def _plant(zones: Sequence[str], notes: list[str]) -> dict[str, Any]:
     return {"usable": bool(zones), "zones": list(zones), "notes": notes}
 
 
@@ -69,15 +85,12 @@ def _own_plant(own: OwnHvac, name: str, chosen: list[str]) -> dict[str, Any]:
     return _plant(zones, notes)
 
 
-def _equipment(records: tuple[Record, ...], zones: list[str]) -> list[str]:
-    """For each zone, the types of its equipment, with an air terminal in place of its distribution unit."""
+def _equipment(records: Sequence[Record]) -> dict[str, str]:
+    """By zone, the types of its equipment, with an air terminal in place of its distribution unit."""
     spelling = {record.kind.upper(): record.kind for record in records}
     terminals = {r.name.upper(): r["air_terminal_object_type"] for r in records if r["air_terminal_object_type"]}
-    equipment = zone_equipment(records)
-    return [
-        ", ".join(
-            terminals.get(name.upper(), kind) if kind.endswith("DISTRIBUTIONUNIT") else spelling.get(kind, kind)
-            for kind, name in equipment.get(zone, [])
-        )
-        for zone in zones
-    ]
+
+    def shown(kind: str, name: str) -> str:
+        return terminals.get(name.upper(), kind) if kind.endswith("DISTRIBUTIONUNIT") else spelling.get(kind, kind)
+
+    return {zone: ", ".join(starmap(shown, units)) for zone, units in zone_equipment(records).items()}

@@ -19,6 +19,7 @@ from passivac.controller_choice import BUILT_IN
 from passivac.folder import claimed
 from passivac.json_file import plain
 from passivac.model import Model
+from passivac.provenance import case_summary
 from passivac.results import Findings
 from passivac.simulation import Simulation
 from passivac.study_file import PathLike
@@ -55,7 +56,7 @@ def paper(*, out: PathLike | None = None, model: Model | PathLike | None = None,
     from passivac.report import paper_page
 
     case = Case.from_arguments(three_room.NAME, None, progress, _SETTINGS | {"model": model})
-    with claimed(out, case.model_path) as folder:
+    with claimed(out, case.inputs.model_path) as folder:
         design = _with_paper_cost(case.design)
         simulation = replace(Simulation.of(case), design=design)
         held = simulation.foresight
@@ -74,7 +75,7 @@ def paper(*, out: PathLike | None = None, model: Model | PathLike | None = None,
             for plant, runs in outcomes.items()
             for claim, holds, measured in _claims(runs, true_w, case.study.cap_kw, case.study.target)
         ]
-        summary = plain(case.summary("paper") | {"table": rows})
+        summary = plain(case_summary(case, case.rig, "paper") | {"table": rows})
         page = paper_page.paper_page(summary, pd.DataFrame(rows), outcomes, true_w, case.study.cap_kw)
         findings = Findings(summary, page)
         findings._write(folder)
@@ -109,10 +110,9 @@ def _on_linear_model(
 
 def _on_energyplus(simulation: Simulation, controller: str, theta: float, noisy: bool) -> Outcome:
     design = simulation.design
-    noise = simulation.noise.model_copy(update={"gain_w_per_m2": noisy * _NOISE_W_PER_M2})
-    result = replace(simulation.with_design(gains=replace(design.gains, theta=theta)), noise=noise).run(
-        BUILT_IN[controller]
-    )
+    noise = simulation.noise_settings.model_copy(update={"gain_w_per_m2": noisy * _NOISE_W_PER_M2})
+    simulation = simulation.with_design(gains=replace(design.gains, theta=theta))
+    result = replace(simulation, noise_settings=noise).run(BUILT_IN[controller])
     temperature_c, reference_c, gain_w = (
         result.signal(name).to_numpy() for name in ("temperature_c", "reference_c", "gain_estimate_w")
     )

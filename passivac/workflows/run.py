@@ -10,6 +10,7 @@ from passivac.folder import Folder, claimed
 from passivac.interface import Controller
 from passivac.json_file import plain
 from passivac.model import Model
+from passivac.provenance import case_files, case_summary
 from passivac.results import Result
 from passivac.simulation import RunStopped, Simulation
 from passivac.study_file import PathLike
@@ -34,7 +35,7 @@ def run(
     `partial_result`.
     """
     case, choice = case_and_controller(building, config, controller, progress, settings)
-    with claimed(out, case.model_path) as folder:
+    with claimed(out, case.inputs.model_path) as folder:
         result = keeping_partial(lambda: Simulation.of(case).run(choice), folder)
         result._write(folder)
     return result
@@ -48,16 +49,17 @@ def identify(
     progress: bool = False,
     **settings: Any,
 ) -> Model:
-    """Fit and validate the RC model. The arguments are those of `run`."""
-    case = Case.from_arguments(building, config, progress, settings)
-    with claimed(out, case.model_path) as folder:
+    """Fit and validate the RC model. The arguments are those of `run`, and a `model` among them is not used."""
+    case = Case.from_arguments(building, config, progress, settings | {"model": None}, {"model": None})
+    with claimed(out) as folder:
         model = Model(case.model)
         if folder is not None:
             from passivac.report import pages
 
-            summary = plain(case.summary("identify"))
             rig = case.experiment_rig
-            files = case.files() | rig.deck(experiment_periods(case.period, rig.experiment_step_minutes)[0]).files()
+            summary = plain(case_summary(case, rig, "identify"))
+            fitted_days, _ = experiment_periods(case.period, rig.experiment_step_minutes)
+            files = case_files(case) | rig.deck(fitted_days).files()
             folder.write({**files, "report.html": pages.model_page(summary, model)}, summary)
     return model
 

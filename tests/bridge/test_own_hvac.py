@@ -123,6 +123,7 @@ def test_an_ems_program_that_would_override_us_is_disconnected(study, tmp_path):
     assert afternoon["primal_dual"] < 22.3
     assert afternoon["as_is"] > 25
     assert any("disconnected: Rival" in note for note in results["primal_dual"].summary["notes"])
+    assert not any("disconnected" in note for note in results["as_is"].summary["notes"])
 
 
 def test_commands_that_do_not_take_effect_are_warned_of_by_zone(study, tmp_path, monkeypatch):

@@ -40,6 +40,8 @@ FILES = {
     "loose.json": model_with(lambda data: data["nodes"].append({"name": "Island", "capacitance_j_per_k": 1})),
     "mine.py": "class Mine:\n    pass",
     "syntax.py": "def (",
+    "script.py": "import sys\nsys.exit()",
+    "deaf.py": "class Deaf:\n    def step(self):\n        pass",
 }
 
 CASES = {
@@ -73,6 +75,8 @@ CASES = {
     "--controller mine.py:Min": "Did you mean 'Mine'?",
     "--controller mine.py:Mine": "no step(measurement) method",
     "--controller syntax.py:A": "syntax.py, line 1",
+    "--controller script.py:A": "script.py, line 2",
+    "--controller deaf.py:Deaf": "step(self, measurement)",
     "--config key.toml": "key.toml: 'cap_kW' is not a setting. Did you mean 'cap_kw'?",
     "--config table.toml": "Move it above",
     "--config syntax.toml": "line 2",
@@ -110,6 +114,18 @@ def test_bad_input_exits_2_with_the_cause_and_writes_nothing(arguments, folder):
     assert sorted(folder.iterdir()) == before
 
 
+@pytest.mark.parametrize("variable", ["PASSIVAC_JOBS", "PASSIVAC_ENGINE_TIMEOUT"])
+def test_an_environment_variable_that_is_no_number_is_named(variable, monkeypatch):
+    monkeypatch.setenv(variable, "many")
+    with pytest.raises(passivac.InputError, match=f"{variable} is 'many'"):
+        passivac.identify()
+
+
+def test_inspect_checks_the_plants_name():
+    with pytest.raises(passivac.InputError, match="--plant"):
+        passivac.inspect(plant="vva")
+
+
 def test_a_file_over_the_size_limit_is_refused_unread(tmp_path):
     with (tmp_path / "huge.idf").open("wb") as file:
         file.truncate(text_module.MAX_FILE_BYTES + 1)
@@ -123,6 +139,7 @@ def test_a_file_over_the_size_limit_is_refused_unread(tmp_path):
         ("[0, 0, 1 // (8 - m.step)]", "ZeroDivisionError"),
         ("[0, 0, float('nan') if m.step == 8 else 0]", "nan for zone 'Laboratory'"),
         ("[0] * (2 if m.step == 8 else 3)", "shape (2,)"),
+        ("__import__('sys').exit() if m.step == 8 else [0, 0, 0]", "SystemExit"),
         ("None if m.step == 8 else [0, 0, 0]", "is None"),
     ],
 )

@@ -1,3 +1,4 @@
+import re
 import signal
 import subprocess
 import sys
@@ -41,6 +42,14 @@ def test_a_crash_stops_only_its_own_study_and_the_model_is_shared(local):
     assert passivac.run(config=study / "study.toml").kpis["objective"] == pytest.approx(findings.table["objective"][2])
 
 
+def test_an_engine_failure_leaves_its_log_in_the_batchs_folder(tmp_path):
+    write(tmp_path, "broken.idf", THREE_ROOM + "Construction, Broken, No such material;")
+    grid = write(tmp_path, "grid.toml", "building = 'broken.idf'\n[grid]\ncap_kw = [1, 2]")
+    first, second = passivac.batch(grid, out=tmp_path / "out").table["error"]
+    assert "** Severe" in first == second
+    assert "** Fatal" in re.sub(" +", " ", (tmp_path / "out" / re.search(r"log is (\S+)", first)[1]).read_text())
+
+
 def test_a_dask_cluster_gives_the_same_numbers(local, tmp_path):
     distributed = pytest.importorskip("distributed")
     folder, findings = local
@@ -52,12 +61,12 @@ def test_a_dask_cluster_gives_the_same_numbers(local, tmp_path):
 
 
 def test_a_parcel_needs_none_of_the_users_files(tmp_path):
-    from passivac.parcel import pack, work_on
+    from passivac.parcel import Packer, work_on
     from passivac.study import Study
 
     building = write(tmp_path, "house.idf", THREE_ROOM)
     model = write(tmp_path, "model.json", (FIXTURES / "model.json").read_bytes())
-    parcel = pack("run", Study(building=str(building), model=str(model), days=1, step_minutes=60))
+    parcel = Packer().pack("run", Study(building=str(building), model=str(model), days=1, step_minutes=60))
     building.unlink()
     model.unlink()
     assert "timeseries.csv" in work_on(parcel).files

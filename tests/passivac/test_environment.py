@@ -11,7 +11,7 @@ env_checker = pytest.importorskip("gymnasium.utils.env_checker")
 
 
 def steppers():
-    return [child for child in psutil.Process().children() if "bridge.stepping" in child.cmdline()]
+    return [child for child in psutil.Process().children() if "bridge.stepping_worker" in child.cmdline()]
 
 
 @pytest.fixture

@@ -14,6 +14,7 @@ import pytest
 from buildings import FIXTURES, QUICK, THREE_ROOM, cli, command_line, write
 
 import passivac
+from passivac import folder as folder_module
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="these tests use POSIX signals and limits")
 
@@ -112,12 +113,41 @@ def test_out_keeps_the_users_files_and_replaces_only_ours(quick, tmp_path):
     assert edited.read_text() == "days = 2"
 
 
-def test_a_summary_cannot_make_us_delete_files_elsewhere(quick, tmp_path):
+def test_a_summary_cannot_make_us_delete_files_elsewhere(tmp_path):
     outside = write(tmp_path, "outside.txt", "")
     empty_hash = "e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855"
-    write(tmp_path, "out/summary.json", json.dumps({"files": {"../outside.txt": empty_hash}}))
-    passivac.run(**quick, out=tmp_path / "out")
+    summary = {"versions": {"passivac": "0.1.0"}, "files": {"../outside.txt": empty_hash}}
+    write(tmp_path, "out/summary.json", json.dumps(summary))
+    passivac.load(FIXTURES / "result").save(tmp_path / "out")
     assert outside.exists()
+
+
+def test_another_programs_summary_is_not_replaced(tmp_path):
+    theirs = write(tmp_path, "summary.json", '{"files": {}}')
+    with pytest.raises(passivac.InputError, match=r"summary\.json.*will not be replaced"):
+        passivac.load(FIXTURES / "result").save(tmp_path)
+    assert theirs.read_text() == '{"files": {}}'
+
+
+@pytest.mark.parametrize("moves", range(4))
+def test_a_swap_that_is_cut_off_never_looks_complete_and_is_finished_by_the_next_run(moves, tmp_path, monkeypatch):
+    summary, move, left = {"versions": {"passivac": "0.1.0"}}, folder_module._move, iter(range(moves, -1, -1))
+
+    def move_or_stop(source, target):
+        if not next(left):
+            raise KeyboardInterrupt
+        move(source, target)
+
+    with folder_module.claimed(tmp_path) as folder:
+        folder.write({"totals.csv": "old", "old/only.csv": "old"}, summary)
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(folder_module, "_move", move_or_stop)
+            folder.write({"totals.csv": "new", "model.json": "new"}, summary)
+    assert (tmp_path / "summary.json").exists() == (moves == 0)
+    with folder_module.claimed(tmp_path):
+        pass
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["model.json", "summary.json", "totals.csv"]
+    assert (tmp_path / "totals.csv").read_text() == "new"
 
 
 def test_a_partial_run_does_not_displace_a_finished_one(quick, tmp_path):

@@ -49,6 +49,11 @@ def test_the_small_office_tracks_and_keeps_a_cap_without_windup():
         assert error[released].abs().quantile(0.95).max() < 0.3
 
 
+def test_identify_fits_anew_though_the_study_names_a_model(model, tmp_path):
+    study = write(tmp_path, "study.toml", "model = 'not yet.json'")
+    assert passivac.identify(config=study).forced_nrmse == model.forced_nrmse
+
+
 def test_the_cap_counts_every_copy_of_a_zone(tmp_path):
     building = write(tmp_path, "b.idf", THREE_ROOM.replace("Zone, Office;", "Zone, Office, , , , , , 5;"))
     result = passivac.run(building, cap_kw=5, days=1)

@@ -1,0 +1,39 @@
+"""How passivac starts its own child processes, and the environment variables that govern them."""
+
+import os
+import sys
+from pathlib import Path
+
+from idf_models.errors import InputError
+
+JOBS_VARIABLE = "PASSIVAC_JOBS"
+TIMEOUT_VARIABLE = "PASSIVAC_ENGINE_TIMEOUT"
+DEFAULT_TIMEOUT_S = 300
+
+_LARGEST = 1_000_000
+
+
+def whole_number(variable: str, default: int) -> int:
+    """The value of an environment variable."""
+    text = os.environ.get(variable, "").strip()
+    if not text:
+        return default
+    if not (text.isdecimal() and int(text) <= _LARGEST):
+        raise InputError(f"The environment variable {variable} is '{text}'. Unset it, or make it a whole number.")
+    return int(text)
+
+
+def python_command(module: str, *arguments: str) -> list[str]:
+    """-P keeps the working folder off the path, where a user's controllers.py would shadow our package."""
+    return [sys.executable, "-P", "-m", module, *arguments]
+
+
+def child_environment(scratch: Path) -> dict[str, str]:
+    """The child keeps its temporary files in `scratch`, and ends itself if its engine hangs."""
+    temporary = dict.fromkeys(("TMPDIR", "TEMP"), str(scratch))
+    return {TIMEOUT_VARIABLE: str(DEFAULT_TIMEOUT_S)} | os.environ | temporary
+
+
+def last_engine_log(scratch: Path) -> Path | None:
+    """An engine that failed or crashed leaves its folder in its process's scratch folder."""
+    return max(scratch.glob("*/eplusout.err"), key=os.path.getmtime, default=None)

@@ -1,0 +1,122 @@
+"""Read and check a study's inputs. This is quick, and raises every error that can be found without the engine."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from bridge.own_hvac import OwnHvac
+from identification.model import RCModel
+from idf_models.errors import InputError, some
+from idf_models.period import Period
+from idf_models.records import Record, engine_key
+from idf_models.site import Site
+from idf_models.solvers import SHORT_STEP_MINUTES, needs_short_steps
+from idf_models.zones import ZoneIndex
+from passivac.formulation import ConvexFunction, check_supply
+from passivac.model import Model
+from passivac.model_file import read_model
+from passivac.sources import SOURCE_FILE, Sources, open_sources
+from passivac.study import Study
+from passivac.study_file import PathLike, resolve_study
+from passivac.timetable import Timetable
+
+MAX_ZONE_STEPS = 70_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    study: Study
+    sources: Sources
+    period: Period
+    site: Site
+    own_hvac: OwnHvac | None
+    """None under the ideal plant."""
+    timetable: Timetable
+    model: RCModel | None
+    """The model to reuse, if there is one."""
+    model_path: Path | None
+    costs: Sequence[ConvexFunction]
+    constraints: Sequence[ConvexFunction]
+    warnings: list[str]
+
+
+def read_inputs(
+    building: Any, config: PathLike | None, settings: Mapping[str, Any], forced: Mapping[str, Any] | None = None
+) -> Inputs:
+    """From the arguments that the public workflows share. `forced` settings win over the user's."""
+    settings = dict(settings)
+    costs, constraints = (_functions(settings, name) for name in ("extra_costs", "extra_constraints"))
+    model = settings.pop("model")._rc if isinstance(settings.get("model"), Model) else None
+    is_object = building is not None and not isinstance(building, str | os.PathLike)
+    study = resolve_study(config, settings | {"building": SOURCE_FILE if is_object else building})
+    sources = open_sources(building if is_object else study.building, study.weather)
+    names = {"building": sources.building_name, "weather": sources.weather_name}
+    study = study.model_copy(update={**names, **(forced or {})})
+
+    month, day = map(int, study.start.split("-"))
+    period = sources.weather.period(month, day, study.days, study.step_minutes)
+    warnings = [*sources.warnings, *sources.weather.check(period)]
+    own_hvac = None if study.plant == "ideal" else own_hvac_of(study, sources)
+    site = _site(study, sources, own_hvac)
+    _check_steps(period, own_hvac.records if own_hvac else site.envelope, len(site.zones))
+    timetable = Timetable(study, period, ZoneIndex(sources.building.records), site.zones)
+    check_supply(study, timetable)
+    warnings += timetable.warnings
+
+    model_path = Path(study.model) if study.model and model is None else None
+    if (model := read_model(model_path) if model_path else model) is not None:
+        _check_model(model, site, f"The model {model_path or ''}".strip())
+        if model.origin.plant != study.plant:
+            warnings.append(f"The model was identified on the {model.origin.plant} plant, not on this one.")
+    if study.energyplus and own_hvac is None:
+        warnings.append("The ideal plant always runs on the bundled engine; --energyplus serves the other plants.")
+    return Inputs(study, sources, period, site, own_hvac, timetable, model, model_path, costs, constraints, warnings)
+
+
+def own_hvac_of(study: Study, sources: Sources) -> OwnHvac:
+    return OwnHvac.of(sources.building, sources.weather, Path(study.energyplus) if study.energyplus else None)
+
+
+def _functions(settings: dict[str, Any], name: str) -> Sequence[ConvexFunction]:
+    """Take a list of functions out of the settings."""
+    given = settings.pop(name, None) or ()
+    if not isinstance(given, list | tuple) or not all(map(callable, given)):
+        raise InputError(f"{name} must be a list of functions of the heat, such as [lambda heat_w: cp.norm1(heat_w)].")
+    return given
+
+
+def _site(study: Study, sources: Sources, own_hvac: OwnHvac | None) -> Site:
+    if own_hvac is not None:
+        site = Site.of(sources.building, sources.weather, own_hvac.zones(study.plant, study.controlled_zones))
+        return replace(site, why_these_zones=f"by the {study.plant} plant")
+    if study.has_electric_cap:
+        raise InputError("electric_cap_kw needs meters, and the ideal plant has none. Use --plant vav or setpoint.")
+    return Site.of(sources.building, sources.weather, study.controlled_zones)
+
+
+def _check_steps(period: Period, records: Sequence[Record], zones: int) -> None:
+    if period.step_minutes > SHORT_STEP_MINUTES and needs_short_steps(records):
+        raise InputError(
+            f"The building uses finite-difference conduction, for which EnergyPlus allows steps of at most "
+            f"{SHORT_STEP_MINUTES} minutes. Add --step-minutes {SHORT_STEP_MINUTES}."
+        )
+    if (size := period.steps * zones) > MAX_ZONE_STEPS:
+        raise InputError(
+            f"The study has {size:,} steps × zones, and the limit is {MAX_ZONE_STEPS:,}. "
+            "Use fewer --days or more --step-minutes."
+        )
+
+
+def _check_model(model: RCModel, site: Site, label: str) -> None:
+    remedy = "Leave out --model, or run passivac identify for this study."
+    if model.origin.fingerprint not in ("", site.fingerprint()):
+        raise InputError(
+            f"{label} is from another building ({model.origin.building}), or the zones, surfaces or materials have "
+            f"changed since. {remedy}"
+        )
+    if list(map(engine_key, model.zones)) != list(map(engine_key, site.zones)):
+        raise InputError(
+            f"{label} is for the zones {some(model.zones)}, and this study controls {some(site.zones)}. {remedy}"
+        )
