@@ -38,7 +38,8 @@ def main() -> None:
             if outcome.returncode:
                 row([building, f"failed: {last_error(outcome)}"])
                 continue
-            found, (error, settled) = summary(Path(name)), gain_error(building, Path(name, "model.json"))
+            found = summary(Path(name))
+            (error, settled) = gain_error(building, Path(name, "model.json"))
         forced, week = found["validation"].values()
         seconds = found["timing"]["prepare_s"] + found["timing"]["identification_s"]
         figures.append((len(found["zones"]), forced, week, error, seconds))

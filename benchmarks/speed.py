@@ -65,7 +65,8 @@ def step() -> None:
     """Two days on a random network, with daily gains and a cap that binds for part of each day."""
     header("Zones", "Controller step (µs)", "cvxpy re-solve (µs)", "Ratio")
     for zones in (3, 15, 50, 120, 300, 1000):
-        network, size = networks.random_network(0, zones), np.random.default_rng(0).uniform(500, 1000, zones)
+        network = networks.random_network(0, zones)
+        size = np.random.default_rng(0).uniform(500, 1000, zones)
         problem = networks.problem_for(network, cap_w=1100.0 * zones, effort=1e-6 / zones)
         design, seconds = networks.design_for(network, problem), []
         controller = PrimalDual(design)
@@ -100,7 +101,8 @@ def year() -> None:
         for days in (36, 360, 365):
             arguments = "--model", model, "--start", "01-01", "--days", days, "--cap-kw", CAP_KW
             _, seconds[days], _ = command("run", "medium_office", *arguments, "--out", f"{name}/{days}")
-        timing, size = summary(Path(name, "365"))["timing"], Path(name, "365/report.html").stat().st_size
+        timing = summary(Path(name, "365"))["timing"]
+        size = Path(name, "365/report.html").stat().st_size
     share = (timing["optimum_s"] + timing["report_s"]) / timing["cosimulation_s"]
     print(f"A year: {seconds[365]:.0f} s in all, co-simulation {timing['cosimulation_s']:.1f} s.")
     print(f"Optimum {timing['optimum_s']:.1f} s and report {timing['report_s']:.1f} s add {share:.0%} to that.")

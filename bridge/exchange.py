@@ -76,7 +76,9 @@ class Exchange:
         first = re.search(rb"^OutputMeter,([^,\n]*)", self._api.listAllAPIDataCSV(self._state), re.MULTILINE)
         if first and first[1].decode("latin-1").upper() in (name.upper() for name in names):
             handles.append(0)
-        found, get, state = sorted(set(handles) - {-1}), self._api.getMeterValue, repeat(self._state)
+        found = sorted(set(handles) - {-1})
+        get = self._api.getMeterValue
+        state = repeat(self._state)
         return lambda: list(map(get, state, found))
 
     def system_step_hours(self) -> float:

@@ -31,16 +31,7 @@ class Recording:
     @classmethod
     def empty(cls, steps: int, zones: int, probes: int = 0) -> Self:
         temperature, heat, flow, command, reference, gain = np.full((6, steps, zones), np.nan)
-        return cls(
-            temperature,
-            heat,
-            flow,
-            command,
-            reference,
-            gain,
-            np.full(steps, np.nan),
-            np.zeros((steps, probes)),
-        )
+        return cls(temperature, heat, flow, command, reference, gain, np.full(steps, np.nan), np.zeros((steps, probes)))
 
     def completed(self) -> Self:
         """Just the complete rows."""

@@ -42,12 +42,9 @@ class Rig:
 
 
 def ideal_rig(
-    site: Site,
-    targets_c: Vector,
-    supply: Supply,
-    multipliers: ArrayLike = 1.0,
-    max_flow_kg_s: ArrayLike = np.inf,
+    site: Site, targets_c: Vector, supply: Supply, multipliers: ArrayLike = 1.0, max_flow_kg_s: ArrayLike = np.inf
 ) -> Rig:
     plant = partial(IdealPlant, site.zones, targets_c, supply, multipliers, max_flow_kg_s)
-    text, minutes = site.text(targets_c.tolist(), supply), SHORT_STEP_MINUTES if needs_short_steps(site.envelope) else 5
+    text = site.text(targets_c.tolist(), supply)
+    minutes = SHORT_STEP_MINUTES if needs_short_steps(site.envelope) else 5
     return Rig("ideal", text, site.weather, plant, site.attachments, site.notes, minutes)

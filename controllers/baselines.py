@@ -56,7 +56,8 @@ class _Cascade:
 
     def _follow(self, measurement: Measurement, gain_w: Vector) -> Command:
         steady, problem = self._design.steady, self._design.schedule.at(measurement.step)
-        limits, feedforward_w = problem.limits.now(measurement), steady.feedforward_w(measurement.outdoor_c)
+        limits = problem.limits.now(measurement)
+        feedforward_w = steady.feedforward_w(measurement.outdoor_c)
         reference_c = self._optimizer.step(
             problem, limits, steady.gain @ (gain_w - feedforward_w), measurement.outdoor_c
         )

@@ -59,7 +59,8 @@ def certify(design: Design, plant_caveat: str = "", uses_pi_loops: bool = True) 
     factors = [
         [1.0, *takewhile(lambda k: loop.spectral_radius(k) < 1, side)][-1] for side in (_LOWER_GAINS, _HIGHER_GAINS)
     ]
-    assumption, with_kappa = conditions.least_eigenvalue(0), conditions.least_eigenvalue(gains.kappa)
+    assumption = conditions.least_eigenvalue(0)
+    with_kappa = conditions.least_eigenvalue(gains.kappa)
     margin = conditions.passivity_margin(gains.kappa)
     peak, tolerated = loop.reference_peak(), loop.tolerated_error()
     tests = {

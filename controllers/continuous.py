@@ -46,10 +46,8 @@ class ContinuousLoop:
         self._weight = scale * problem.weight / self._root**2
         self._effort = scale * problem.costs.effort * self._root**2
         limits, signs = problem.limits, np.array(list(product((1, -1), repeat=zones)))
-        rows, bounds = (
-            [np.eye(zones), -np.eye(zones)],
-            [limits.upper_w / self._root, -limits.lower_w / self._root],
-        )
+        rows = [np.eye(zones), -np.eye(zones)]
+        bounds = [limits.upper_w / self._root, -limits.lower_w / self._root]
         typical = np.sqrt(np.mean(self._root**2))
         for row, cap in zip(limits.cap_rows, limits.cap_w, strict=True):
             if np.isfinite(cap):

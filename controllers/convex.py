@@ -21,22 +21,16 @@ class HeatVariable:
         zones = len(scale)
         self.scale, self.scaled = scale, cp.Variable(zones)
         self.heat_w = cp.multiply(scale, self.scaled)
-        self._effort, self._lower, self._upper = (
-            cp.Parameter(zones, nonneg=True),
-            cp.Parameter(zones),
-            cp.Parameter(zones),
-        )
+        self._effort = cp.Parameter(zones, nonneg=True)
+        self._lower = cp.Parameter(zones)
+        self._upper = cp.Parameter(zones)
         self._rates = [cp.Parameter(zones, nonneg=True) for _ in range(2)]
         self._fan = [cp.Parameter(zones, nonneg=True) for _ in range(2)]
         self._cap = cp.Parameter(len(problem.limits.cap_w))
         heating, cooling = cp.Variable(zones, nonneg=True), cp.Variable(zones, nonneg=True)
         self.cost = energy_cost(self.scaled, heating, cooling, self._effort, self._rates, self._fan if fan else None)
         self.cost += sum(_convex(cost, self.heat_w, "cost") for cost in problem.costs.custom)
-        self.constraints = [
-            self.scaled == heating - cooling,
-            self.scaled >= self._lower,
-            self.scaled <= self._upper,
-        ]
+        self.constraints = [self.scaled == heating - cooling, self.scaled >= self._lower, self.scaled <= self._upper]
         self.constraints += [_convex(g, self.heat_w, "constraint") <= 0 for g in problem.custom_constraints]
         rows = problem.limits.cap_rows * scale
         self._row_size = rows.sum(axis=1)
@@ -44,10 +38,7 @@ class HeatVariable:
 
     def set(self, problem: Problem, limits: Limits, outdoor_c: float) -> None:
         self._effort.value = problem.costs.effort * self.scale**2
-        for parameters, values in (
-            (self._rates, problem.costs.rates(outdoor_c)),
-            (self._fan, problem.costs.fan),
-        ):
+        for parameters, values in ((self._rates, problem.costs.rates(outdoor_c)), (self._fan, problem.costs.fan)):
             for parameter, value in zip(parameters, values * self.scale, strict=True):
                 parameter.value = value
         self._lower.value, self._upper.value = limits.lower_w / self.scale, limits.upper_w / self.scale

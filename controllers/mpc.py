@@ -55,11 +55,9 @@ class MPC:
         else:
             self._start(measurement)
         self._outdoor_c = measurement.outdoor_c
-        observer, state, blocks = (
-            self._observer,
-            self._observer.state,
-            zip(self._ends, self._lengths, strict=True),
-        )
+        observer = self._observer
+        state = self._observer.state
+        blocks = zip(self._ends, self._lengths, strict=True)
         for block, (end, length) in enumerate(blocks):
             rows = np.minimum(np.arange(end - length, end) + measurement.step, len(self._known_w) - 1)
             outdoor_c = float(self._foresight.outdoor_c[rows].mean()) if self._foresight else measurement.outdoor_c

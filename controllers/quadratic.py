@@ -71,10 +71,8 @@ class QuadraticStep:
         self._limits = limits
         signed = np.array([[limits.lower_w, -limits.upper_w], [limits.upper_w, -limits.lower_w]]).reshape(2, -1)
         low, high = np.maximum(signed, 0) / self._scale
-        self._low, self._high = (
-            np.concatenate([low, self._padding]),
-            np.concatenate([high, self._padding + _UNBOUNDED]),
-        )
+        self._low = np.concatenate([low, self._padding])
+        self._high = np.concatenate([high, self._padding + _UNBOUNDED])
         self._cap = np.minimum((limits.cap_w - self._softness * self.multipliers) / self._row_size, _UNBOUNDED)
         self._rates = np.concatenate([self._costs.rates(outdoor_c).ravel() * self._scale, self._padding])
         if self._active is not None and not self._varies:

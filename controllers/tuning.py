@@ -38,7 +38,8 @@ def design_gains(
     kappa = given.get("kappa", min(allowed / 2, kp / 20))
 
     # α puts even the slowest mode of the sampled optimizer at a pole near zero, so that it keeps up with the PI.
-    capacitance, multiplier = network.capacitance[: network.zones], schedule.at(0).limits.cap_rows[0]
+    capacitance = network.capacitance[: network.zones]
+    multiplier = schedule.at(0).limits.cap_rows[0]
     root = np.sqrt(np.min([problem.weight for problem in schedule.problems], axis=0))
     slowest = linalg.eigvalsh(network.steady_gain * np.outer(root, root))[0]
     rate = 2 * objective_scale(capacitance, multiplier) * slowest / (kp + 2 * kappa)

@@ -82,7 +82,8 @@ def run_experiments(
     others, is_ideal = [name for name in found.zones if name not in site.zones], rig.name == "ideal"
 
     def following(deck: Deck, offsets_k: Matrix | float, inputs: InputProbes | None = None) -> Callable[[], Run]:
-        plant, path_c = rig.plant(), np.broadcast_to(operating_c + offsets_k, (deck.period.steps, zones))
+        plant = rig.plant()
+        path_c = np.broadcast_to(operating_c + offsets_k, (deck.period.steps, zones))
         return partial(_record, deck, plant, Follower(plant, path_c), others, inputs)
 
     tasks = [
@@ -113,17 +114,11 @@ def _slow_response(site: Site, found: Survey, days: Period, operating_c: Vector)
     constant = ConstantSite.of(site, found, days, operating_c)
     rig = ideal_rig(constant.site, operating_c, supply_around(operating_c), found.multiplier)
     offsets_k = temperature_offsets(SLOW_PERIOD, len(operating_c), 2, OVER_DAYS_K)
-    whole, lead = (
-        timeless(_SETTLING_DAYS + SLOW_PERIOD.days, SLOW_PERIOD.step_minutes),
-        _SETTLING_DAYS * SLOW_PERIOD.steps_per_day,
-    )
+    whole = timeless(_SETTLING_DAYS + SLOW_PERIOD.days, SLOW_PERIOD.step_minutes)
+    lead = _SETTLING_DAYS * SLOW_PERIOD.steps_per_day
     plant = rig.plant()
     run = _record(
-        rig.deck(whole),
-        plant,
-        Follower(plant, operating_c + np.pad(offsets_k, ((lead, 0), (0, 0)))),
-        [],
-        None,
+        rig.deck(whole), plant, Follower(plant, operating_c + np.pad(offsets_k, ((lead, 0), (0, 0)))), [], None
     )
     last_day = slice(lead - SLOW_PERIOD.steps_per_day, lead)
     return Run(*(rows[lead:] - rows[last_day].mean(axis=0) for rows in vars(run).values()))

@@ -23,9 +23,7 @@ _DAMPING = 0.15
 
 
 def fit(
-    start: Structure,
-    trials: Sequence[Trial],
-    on_round: Callable[[], None] = lambda: None,
+    start: Structure, trials: Sequence[Trial], on_round: Callable[[], None] = lambda: None
 ) -> tuple[Network, Vector]:
     """The network and input gains that best reproduce the trials.
 

@@ -29,12 +29,7 @@ _WEATHER_EVERY = 3
 
 
 def identify(
-    site: Site,
-    rig: Rig,
-    found: Survey,
-    study: Period,
-    operating_c: Vector,
-    on_stage: Callable[[], None] = lambda: None,
+    site: Site, rig: Rig, found: Survey, study: Period, operating_c: Vector, on_stage: Callable[[], None] = lambda: None
 ) -> RCModel:
     """`rig` is the plant to excite, and must be able to take the zones a few kelvin from `operating_c`."""
     probes = InputProbes.of(found.zones)
@@ -51,14 +46,7 @@ def identify(
     ambient_c, ground_c = fitted_on.base.signals[:, :2].mean(axis=0).tolist()
     first_day = f"{fitted_on.period.start:%m-%d}"
     origin = Origin(
-        site.name,
-        site.fingerprint(),
-        site.weather.place,
-        first_day,
-        rig.name,
-        operating_c,
-        ambient_c,
-        ground_c,
+        site.name, site.fingerprint(), site.weather.place, first_day, rig.name, operating_c, ambient_c, ground_c
     )
     used = np.flatnonzero(np.abs(entry).sum(axis=0))
     return RCModel(start.nodes, network, [names[i] for i in used], entry[:, used], origin, validation)

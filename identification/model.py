@@ -96,10 +96,8 @@ class RCModel:
             a, b = (matrix / network.capacitance[:, None] for matrix in (-network.stiffness, forcing))
         else:
             (_, shapes), (decay, weight) = network.modes, network.sampled(step_s)
-            a, b = (
-                (shapes * decay) @ (shapes.T * network.capacitance),
-                (shapes * weight) @ (shapes.T @ forcing),
-            )
+            a = (shapes * decay) @ (shapes.T * network.capacitance)
+            b = (shapes * weight) @ (shapes.T @ forcing)
         inputs = [*(f"{zone}: supplied heat" for zone in self.zones), *self.boundaries, *self.input_names]
         units = ["W"] * zones + ["°C"] * 2 + [input_unit(name) for name in self.input_names]
         c, d = np.eye(zones, network.size), np.zeros((zones, len(inputs)))

@@ -43,10 +43,7 @@ class Structure:
 
 
 def structure(
-    zones: dict[str, Zone],
-    controlled: Sequence[str],
-    input_names: Sequence[str],
-    leaks_w_per_k: Mapping[str, float],
+    zones: dict[str, Zone], controlled: Sequence[str], input_names: Sequence[str], leaks_w_per_k: Mapping[str, float]
 ) -> Structure:
     """`leaks_w_per_k` has the zones whose exchange with outdoor air was measured."""
     order = [*controlled, *(name for name in zones if name not in controlled)]

@@ -47,11 +47,7 @@ _PART_OF_HVAC = (
     "ZoneEarthtube",
     "ZoneEarthtube:Parameters",
 )
-_CONTAMINANTS = (
-    "ZoneAirContaminantBalance",
-    "ZoneContaminantSourceAndSink:",
-    "SurfaceContaminantSourceAndSink:",
-)
+_CONTAMINANTS = ("ZoneAirContaminantBalance", "ZoneContaminantSourceAndSink:", "SurfaceContaminantSourceAndSink:")
 KEPT_IF_NAMED = ("Curve:", "Table:", "OutdoorAir:Node")
 
 # Fields of kept objects that name a part of the HVAC.
@@ -203,15 +199,7 @@ def _removal_notes(removed: Sequence[Record]) -> list[str]:
         return some(f"{count} {kind}" for kind, count in Counter(r.kind for r in records).most_common())
 
     equipment = of_kind(
-        removed,
-        "AirLoopHVAC",
-        "AirTerminal:",
-        "Boiler:",
-        "Chiller:",
-        "Coil:",
-        "Fan:",
-        "HVACTemplate:",
-        "ZoneHVAC:",
+        removed, "AirLoopHVAC", "AirTerminal:", "Boiler:", "Chiller:", "Coil:", "Fan:", "HVACTemplate:", "ZoneHVAC:"
     )
     plumbing = ("ZoneHVAC:Equipment", "ZoneHVAC:AirDistributionUnit")
     equipment = [r for r in equipment if not r.kind.startswith(plumbing)]

@@ -100,15 +100,7 @@ def _surface(row: list[str], zone: str, owner: dict[str, str], constructions: di
     area, tilt = float(row[9]), float(row[13])
     neighbour = owner.get(beyond, "")
     return Surface(
-        row[1],
-        kind,
-        area,
-        tilt,
-        facing,
-        neighbour,
-        row[20] == "SUNEXPOSED",
-        tuple(layers),
-        beyond == "FCGROUND",
+        row[1], kind, area, tilt, facing, neighbour, row[20] == "SUNEXPOSED", tuple(layers), beyond == "FCGROUND"
     )
 
 

@@ -17,10 +17,7 @@ def render_idd(records: Sequence[Record], version: Version) -> str:
         if shape.group != group:
             # ExpandObjects reads only what stands under the heading "HVAC Templates", between blank lines.
             lines.append(f"\\group {(group := shape.group) or 'All'}")
-        names = [
-            *shape.fields,
-            *(f"{name} {i + 1}" for i in range(rows[shape.kind]) for name in shape.repeated),
-        ]
+        names = [*shape.fields, *(f"{name} {i + 1}" for i in range(rows[shape.kind]) for name in shape.repeated)]
         lines.append(f"\n{shape.kind},")
         for number, name in enumerate(names, start=1):
             lines.append(f"  A{number}{';' if number == len(names) else ','} \\field {name.replace('_', ' ')}")

@@ -50,10 +50,7 @@ FIELDS: dict[str, dict[str, str]] = {
     "ZoneVentilation:WindandStackOpenArea": _ZONE,
     "ZoneMixing": _MIXING,
     "ZoneCrossMixing": _MIXING,
-    "ZoneRefrigerationDoorMixing": {
-        "zone_1_name": "zone_or_space_name_1",
-        "zone_2_name": "zone_or_space_name_2",
-    },
+    "ZoneRefrigerationDoorMixing": {"zone_1_name": "zone_or_space_name_1", "zone_2_name": "zone_or_space_name_2"},
     "ZoneCoolTower:Shower": _ZONE,
     "ZoneAirMassFlowConservation": {
         "adjust_zone_mixing_for_zone_air_mass_flow_balance": "adjust_zone_mixing_and_return_for_air_mass_flow_balance"
@@ -91,10 +88,7 @@ SAME_ORDER = frozenset(
 # Fields that the engine no longer has, with what the user is told (nothing where no heat flow changes).
 DROPPED: dict[tuple[str, str], str] = {
     ("ComfortViewFactorAngles", "zone_name"): "",
-    (
-        "Construction:AirBoundary",
-        "solar_and_daylighting_method",
-    ): "air boundaries now always group their zones",
+    ("Construction:AirBoundary", "solar_and_daylighting_method"): "air boundaries now always group their zones",
     ("Construction:AirBoundary", "radiant_exchange_method"): "air boundaries now always group their zones",
 }
 
@@ -133,5 +127,5 @@ VALUES: dict[tuple[str, str], dict[str, str]] = {
 
 # Blank fields whose old default the engine no longer supplies: (type, field): (last version with it, value).
 OLD_DEFAULTS: dict[tuple[str, str], tuple[tuple[int, int], str]] = {
-    ("AirflowNetwork:MultiZone:ReferenceCrackConditions", "reference_temperature"): ((9, 5), "20"),
+    ("AirflowNetwork:MultiZone:ReferenceCrackConditions", "reference_temperature"): ((9, 5), "20")
 }

@@ -97,10 +97,7 @@ def _surfaces(index: int) -> str:
     outdoors = "Outdoors, , SunExposed, WindExposed"
     text = _surface(room, "roof", "Roof, Roof", outdoors, [(x, y, _HEIGHT_M) for x, y in corners])
     text += _surface(room, "floor", "Floor, Floor", "Ground, , NoSun, NoWind", [(x, y, 0) for x, y in corners[::-1]])
-    beyond = {
-        "east": (_ROOMS[index + 1 : index + 2], "west"),
-        "west": (_ROOMS[max(index - 1, 0) : index], "east"),
-    }
+    beyond = {"east": (_ROOMS[index + 1 : index + 2], "west"), "west": (_ROOMS[max(index - 1, 0) : index], "east")}
     for side, left, right in zip(("south", "east", "north", "west"), corners, corners[1:] + corners[:1], strict=True):
         wall = _rectangle(left, right, 1.0, 0.0, _HEIGHT_M)
         neighbours, their_side = beyond.get(side, ((), ""))

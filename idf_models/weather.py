@@ -83,10 +83,8 @@ class Weather:
         per_hour = self.file.values.shape[1] // 24
         if per_hour > 1:
             # The engine takes sub-hourly records only at its own step.
-            values, per_hour = (
-                _resampled(values, per_hour, 60 // period.step_minutes),
-                60 // period.step_minutes,
-            )
+            values = _resampled(values, per_hour, 60 // period.step_minutes)
+            per_hour = 60 // period.step_minutes
         return self._text(days, values, per_hour, period.start.year)
 
     def averaged(self, period: Period) -> "Weather":
@@ -172,11 +170,7 @@ class Weather:
         lines = {
             "LOCATION": [*location[:-4], *["-"] * 5][:5] + location[-4:],
             **{name: header.get(name) or empty for name, empty in _EMPTY_HEADERS.items()},
-            "HOLIDAYS/DAYLIGHT SAVINGS": [
-                "Yes" if len(days) == 366 else "No",
-                *holidays,
-                *["0"] * (3 - len(holidays)),
-            ],
+            "HOLIDAYS/DAYLIGHT SAVINGS": ["Yes" if len(days) == 366 else "No", *holidays, *["0"] * (3 - len(holidays))],
             "COMMENTS 1": ["Written by passivac"],
             "COMMENTS 2": ["Days that the source lacks repeat other days"],
             "DATA PERIODS": ["1", str(per_hour), "Data", "Sunday", "1/1", "12/31"],

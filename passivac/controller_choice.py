@@ -56,11 +56,7 @@ BUILT_IN = {
             lambda d, _: baselines.CurtailedPI(d),
         ),
         Choice("thermostat", "Holds the target ± 0.5 K and ignores caps.", lambda d, _: baselines.Thermostat(d)),
-        Choice(
-            "mpc",
-            "MPC in cvxpy over 12 hours; present weather and gains persist.",
-            lambda d, _: _mpc(d, None),
-        ),
+        Choice("mpc", "MPC in cvxpy over 12 hours; present weather and gains persist.", lambda d, _: _mpc(d, None)),
         Choice(
             "mpc_perfect",
             f"An ideal: the same MPC with future weather and gains known, {_TRUE_GAINS}.",

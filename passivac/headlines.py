@@ -5,11 +5,7 @@ from typing import Any
 
 
 def subtitle(summary: Mapping[str, Any]) -> str:
-    parts = [
-        f"{len(summary['zones'])} zones",
-        f"{summary['plant']} plant",
-        f"weather of {summary['weather']}",
-    ]
+    parts = [f"{len(summary['zones'])} zones", f"{summary['plant']} plant", f"weather of {summary['weather']}"]
     if "steps" in summary:
         days = summary["steps"] * summary["step_minutes"] / 1440
         start = "of constant conditions" if summary["kind"] == "verify" else f"from {summary['start']}"

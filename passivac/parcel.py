@@ -73,7 +73,8 @@ def work_on(parcel: Parcel) -> Outcome:
     with tempfile.TemporaryDirectory(prefix="passivac-study-") as name:
         folder = Path(name)
         (folder / "parcel").write_bytes(pickle.dumps(parcel))
-        line, environment = python_command("passivac.parcel", name), child_environment(folder) | _ONE_CORE
+        line = python_command("passivac.parcel", name)
+        environment = child_environment(folder) | _ONE_CORE
         done = subprocess.run(line, env=environment, capture_output=True, stdin=subprocess.DEVNULL, check=False)
         if done.returncode == 0 and (folder / "out/summary.json").exists():
             return Outcome({path.name: path.read_bytes() for path in (folder / "out").iterdir()})

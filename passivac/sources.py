@@ -43,7 +43,9 @@ def open_sources(building: str | Any, weather: str | None) -> Sources:
         path = Path(origin if isinstance(origin, str | os.PathLike) else "building.idf").resolve()
         model, content = parse_building(text, path.name, path.parent), text.encode()
     elif bundled.lookup(building, {three_room.NAME: Path(three_room.NAME)}):
-        name, model, content = three_room.NAME, three_room.three_room(), three_room.three_room_text().encode()
+        name = three_room.NAME
+        model = three_room.three_room()
+        content = three_room.three_room_text().encode()
     else:
         name, path = _locate(building, bundled.buildings(), "building", [three_room.NAME])
         model, content = read_building(path), read_bytes(path, "building file")

@@ -104,16 +104,7 @@ def _sentence(problem: Any) -> str:
         if section is not Study and place[-1] in Study.model_fields:
             return f"'{place[-1]}' does not belong in [{place[0]}]. Move it above the first [table]."
         return f"'{name}' is not a setting. {did_you_mean(str(place[-1]), section.model_fields)}"
-    if name in (
-        "start",
-        "days",
-        "step_minutes",
-        "target",
-        "cap_kw",
-        "energy_weight",
-        "plant",
-        "electric_cap_kw",
-    ):
+    if name in ("start", "days", "step_minutes", "target", "cap_kw", "energy_weight", "plant", "electric_cap_kw"):
         name += f" (--{name.replace('_', '-')})"
     reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it must")
     value = "" if isinstance(problem["input"], dict) else f" is {problem['input']!r:.60}"

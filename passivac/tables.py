@@ -46,10 +46,8 @@ def timeseries_csv(times: pd.DatetimeIndex, zones: Sequence[str], signals: Mappi
     present = [name for name in SIGNALS if not np.isnan(signals[name]).all()]
     numbers = ",".join(form if name in present else "" for name, form in SIGNALS.items())
     step = "".join(f"\0,{_cell(zone).replace('%', '%%')},{numbers}\n" for zone in zones)
-    stamps, size = (
-        np.datetime_as_string(times.to_numpy(), unit="s").tolist(),
-        max(_ROWS_AT_ONCE // len(zones), 1),
-    )
+    stamps = np.datetime_as_string(times.to_numpy(), unit="s").tolist()
+    size = max(_ROWS_AT_ONCE // len(zones), 1)
     for first in range(0, len(stamps), size):
         block = np.stack([signals[name][first : first + size] for name in present], axis=-1)
         rows = zip(stamps[first : first + size], block.reshape(len(block), -1).tolist(), strict=True)

@@ -69,14 +69,10 @@ def show_summary(summary: Mapping[str, Any], out: Path) -> None:
 def show_inspection(found: Mapping[str, Any]) -> None:
     say(f"{found['building']}: EnergyPlus {found['version']}, weather of {found['weather']}", "bold")
     _table(
-        ["Zone", "Controlled", "Copies", "Floor m²", "Volume m³", "HVAC"],
-        (zone.values() for zone in found["zones"]),
+        ["Zone", "Controlled", "Copies", "Floor m²", "Volume m³", "HVAC"], (zone.values() for zone in found["zones"])
     )
     for name, plant in found["plants"].items():
-        say(
-            f"\nPlant {name}: " + (f"usable, {len(plant['zones'])} zones" if plant["usable"] else "not usable"),
-            "bold",
-        )
+        say(f"\nPlant {name}: " + (f"usable, {len(plant['zones'])} zones" if plant["usable"] else "not usable"), "bold")
         for note in plant["notes"]:
             say(f"  {note}")
     for warning in found["warnings"]:

@@ -111,9 +111,7 @@ def _when(change: Change, period: Period) -> NDArray[np.bool_]:
     active = np.zeros(period.steps, bool)
     for number, day in enumerate(period.extended_back(1).dates(), start=-1):
         if WEEKDAYS[day.weekday()] in change.days and change.date in (None, f"{day:%m-%d}"):
-            first, last = (
-                (number * 1440 + start) // period.step_minutes,
-                -(-(number * 1440 + end) // period.step_minutes),
-            )
+            first = (number * 1440 + start) // period.step_minutes
+            last = -(-(number * 1440 + end) // period.step_minutes)
             active[max(first, 0) : max(last, 0)] = True
     return active

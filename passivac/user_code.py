@@ -17,7 +17,8 @@ _PRIVATE = "_passivac_user_"
 
 def load_class(path: Path, name: str) -> Any:
     """Run the file under a private module name, so that it may be called anything, and leave no bytecode."""
-    source, module = read_text(path, "controller file"), types.ModuleType(f"{_PRIVATE}{abs(hash(path))}")
+    source = read_text(path, "controller file")
+    module = types.ModuleType(f"{_PRIVATE}{abs(hash(path))}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
     writes_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True

@@ -28,10 +28,7 @@ def batch_page(summary: Mapping[str, Any]) -> str:
     if len(failed):
         sections.append(Section("Failed", table=failed[["study", "error"]], folds=False))
     return page(
-        "Batch",
-        f"{len(done)} of {len(table)} studies done, over {', '.join(summary['grid'])}",
-        summary,
-        sections,
+        "Batch", f"{len(done)} of {len(table)} studies done, over {', '.join(summary['grid'])}", summary, sections
     )
 
 

@@ -48,10 +48,5 @@ def page(
     template = environment.from_string(resources.files(__package__).joinpath("page.html").read_text("utf-8"))
     footer = "passivac {passivac} · EnergyPlus {energyplus}".format(**summary["versions"])
     return template.render(
-        title=title,
-        subtitle=subtitle,
-        tiles=tiles,
-        warnings=summary["warnings"],
-        sections=sections,
-        footer=footer,
+        title=title, subtitle=subtitle, tiles=tiles, warnings=summary["warnings"], sections=sections, footer=footer
     )

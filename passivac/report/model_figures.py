@@ -31,10 +31,7 @@ def errors(model: Model) -> Figure:
     """The zones with the largest errors, and the spectrum of time constants."""
     count = min(len(model.zones), _MOST_BARS)
     figure, axes = panels(3, 3, max(0.18 * count, 1.6), sharex=False)
-    measures = (
-        ("forced_nrmse", "Forced NRMSE", POOR_FORCED_NRMSE),
-        ("week_rmse_k", "Week RMSE (K)", POOR_WEEK_RMSE_K),
-    )
+    measures = (("forced_nrmse", "Forced NRMSE", POOR_FORCED_NRMSE), ("week_rmse_k", "Week RMSE (K)", POOR_WEEK_RMSE_K))
     for panel, (name, title, poor) in zip(axes, measures, strict=False):
         worst = model.validation[name].nlargest(count)[::-1]
         panel.barh(range(len(worst)), worst, color=np.where(worst > poor, RED, BLUE))

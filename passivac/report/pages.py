@@ -30,20 +30,13 @@ _GAINS = (
 def run_page(result: Result) -> str:
     summary, is_many = result.summary, len(result.zones) > run_figures.MOST_ZONES
     selection = f" {run_figures.MOST_ZONES} zones are drawn, from the farthest from target to the nearest." * is_many
-    temperatures = [
-        run_figures.temperatures(result),
-        *([run_figures.deviation_map(result)] if is_many else []),
-    ]
+    temperatures = [run_figures.temperatures(result), *([run_figures.deviation_map(result)] if is_many else [])]
     sections = [
         Section("Zone temperatures", _OPTIMUM + selection, temperatures),
         Section("Total heat and the cap", figures=[run_figures.power(result)]),
     ]
     if summary["kind"] == "verify":
-        names = {
-            "final_c": "Reached (°C)",
-            "model_optimum_c": "Model optimum",
-            "plant_optimum_c": "Plant optimum",
-        }
+        names = {"final_c": "Reached (°C)", "model_optimum_c": "Model optimum", "plant_optimum_c": "Plant optimum"}
         table = result.zones[list(names)].rename(columns=names).rename_axis("Zone").reset_index()
         sections.insert(0, Section("Gaps to the two optima", _GAPS, table=table))
     if result.signal("gain_estimate_w").notna().any(axis=None):
@@ -65,12 +58,7 @@ def comparison_page(comparison: Comparison) -> str:
     summary, results = comparison.summary, comparison.results
     described = [f"{name}: {result.summary['controller_description']}" for name, result in results.items()]
     sections = [
-        Section(
-            "Outcome",
-            summary["verdict"],
-            [run_figures.comparison_bars(comparison)],
-            _kpi_table(comparison.kpis),
-        ),
+        Section("Outcome", summary["verdict"], [run_figures.comparison_bars(comparison)], _kpi_table(comparison.kpis)),
         Section("The controllers", figures=[run_figures.comparison_series(comparison)], lists={"": described}),
         *_shared_sections(summary, next(iter(results.values())).model),
     ]
@@ -88,12 +76,7 @@ def _shared_sections(summary: Mapping[str, Any], model: Model) -> list[Section]:
         "κ = {kappa:.3g}. The optimizer is output-feedback passive with index {optimizer_passivity_index:g}; the zones "
         "with their PI loops have the impact coefficient {plant_impact_coefficient:.4f}, which must be lower."
     ).format(**certificate)
-    headings = {
-        "proved": "Proved",
-        "checked": "Checked numerically",
-        "failed": "Fails",
-        "not_covered": "Not covered",
-    }
+    headings = {"proved": "Proved", "checked": "Checked numerically", "failed": "Fails", "not_covered": "Not covered"}
     lists = {heading: certificate[key] for key, heading in headings.items()}
     return [Section("Certificate", gains, lists=lists), _validation(model), *_building(summary, model)]
 
@@ -106,9 +89,7 @@ def _validation(model: Model) -> Section:
     )
     has_traces = model._rc.validation.forced_traces and model._rc.validation.week_traces
     return Section(
-        "Model validation",
-        text,
-        [model_figures.traces(model), model_figures.errors(model)] if has_traces else [],
+        "Model validation", text, [model_figures.traces(model), model_figures.errors(model)] if has_traces else []
     )
 
 

@@ -37,10 +37,7 @@ def paper_page(
         for plant, runs in outcomes.items()
     ]
     return page(
-        "The paper's experiments",
-        "Hatanaka, Zhang, Shi, Zhu and Li, on the three-room building",
-        summary,
-        sections,
+        "The paper's experiments", "Hatanaka, Zhang, Shi, Zhu and Li, on the three-room building", summary, sections
     )
 
 
@@ -59,12 +56,7 @@ def _figure(runs: Mapping[str, "Outcome"], true_w: Matrix, cap_kw: float, zones:
             runs["proposed, noise"].reference_c - proposed.reference_c,
             runs["feedforward, noise"].reference_c - ideal.reference_c,
         ),
-        (
-            "Reference: θ = 50, and θ = 15 (faint)",
-            "°C",
-            runs["proposed, θ = 50"].reference_c,
-            proposed.reference_c,
-        ),
+        ("Reference: θ = 50, and θ = 15 (faint)", "°C", runs["proposed, θ = 50"].reference_c, proposed.reference_c),
     )
     for panel, (title, unit, strong, faint) in zip(axes, pairs, strict=False):
         for number, zone in enumerate(zones):

@@ -40,13 +40,7 @@ def overview(result: Result) -> Figure:
     figure, axes = panels(len(zones) + 1, height=1.5)
     for panel, zone in zip(axes, zones, strict=False):
         _temperature(panel, result, zone)
-    _power(
-        axes[-1],
-        result.totals["heat_w"],
-        result.totals["cap_w"],
-        "Heating plus cooling, whole building",
-        GREEN,
-    )
+    _power(axes[-1], result.totals["heat_w"], result.totals["cap_w"], "Heating plus cooling, whole building", GREEN)
     return legend_on_top(figure)
 
 
@@ -74,7 +68,8 @@ def deviation_map(result: Result) -> Figure:
     error = result.signal("temperature_c") - result.signal("target_c")
     error = error.groupby(np.arange(len(error)) // -(-len(error) // 1000)).mean().to_numpy().T
     figure, (axes,) = panels(1, height=min(max(0.13 * len(error), 2.0), 16))
-    limit, ends = max(np.percentile(np.abs(error), 99.5), 0.1), dates.date2num(result.totals.index[[0, -1]])
+    limit = max(np.percentile(np.abs(error), 99.5), 0.1)
+    ends = dates.date2num(result.totals.index[[0, -1]])
     extent = (ends[0], ends[1] + 1e-6, len(error) - 0.5, -0.5)
     image = axes.imshow(
         error, aspect="auto", cmap="RdBu_r", vmin=-limit, vmax=limit, extent=extent, interpolation="none"
@@ -92,13 +87,7 @@ def power(result: Result) -> Figure:
     totals = result.totals
     is_metered = totals["electric_w"].notna().any()
     figure, axes = panels(2 + is_metered, height=1.7)
-    _power(
-        axes[0],
-        totals["heat_w"],
-        totals["cap_w"],
-        "Heating plus cooling delivered to the zones (thermal)",
-        GREEN,
-    )
+    _power(axes[0], totals["heat_w"], totals["cap_w"], "Heating plus cooling delivered to the zones (thermal)", GREEN)
     if is_metered:
         _power(axes[1], totals["electric_w"], totals["electric_cap_w"], "Electric power (metered)", BLUE)
     line(axes[-1], totals["outdoor_c"], color=GREY)
@@ -124,12 +113,7 @@ def gains(result: Result) -> Figure:
     figure, axes = panels(len(zones), 2 if len(zones) in (4, 6) else 1, 1.4)
     for panel, zone in zip(axes, zones, strict=True):
         line(panel, result.signal("gain_estimate_w")[zone] / 1000, color=ORANGE, label="estimated gain")
-        line(
-            panel,
-            result.signal("heat_w")[zone] / 1000,
-            color=BLUE,
-            label="supplied heat (cooling is negative)",
-        )
+        line(panel, result.signal("heat_w")[zone] / 1000, color=BLUE, label="supplied heat (cooling is negative)")
         panel.set(title=short(zone, 60), ylabel="kW")
     return legend_on_top(figure)
 

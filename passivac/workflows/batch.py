@@ -18,12 +18,7 @@ from passivac.study_file import PathLike
 
 
 def batch(
-    file: PathLike,
-    *,
-    out: PathLike,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    progress: bool = False,
+    file: PathLike, *, out: PathLike, jobs: int | None = None, scheduler: str | None = None, progress: bool = False
 ) -> Findings:
     """Run every study of the file's [grid], in `jobs` local processes or on the Dask `scheduler`.
 

@@ -66,10 +66,7 @@ def paper(*, out: PathLike | None = None, model: Model | PathLike | None = None,
             for name, run in RUNS.items():
                 linear[name] = _on_linear_model(case, design, true_w, held.outdoor_c, *run)
                 advance()
-        outcomes = {
-            LINEAR: linear,
-            ENERGYPLUS: {name: _on_energyplus(simulation, *run) for name, run in RUNS.items()},
-        }
+        outcomes = {LINEAR: linear, ENERGYPLUS: {name: _on_energyplus(simulation, *run) for name, run in RUNS.items()}}
         rows = [
             {"claim": claim, "plant": plant, "holds": "yes" if holds else "no", "measured": measured}
             for plant, runs in outcomes.items()
@@ -139,10 +136,8 @@ def _claims(
         f"{whole:.0%} off, {free:.0%} before the cap binds",
     )
 
-    away_k, off_k = (
-        np.abs(proposed.reference_c - target_c)[at_cap].max(),
-        rms(proposed.temperature_c - proposed.reference_c),
-    )
+    away_k = np.abs(proposed.reference_c - target_c)[at_cap].max()
+    off_k = rms(proposed.temperature_c - proposed.reference_c)
     measured = f"reference up to {away_k:.1f} K off target, followed within {off_k:.2f} K RMS"
     yield (
         "Under the sum constraint the rooms leave 22 °C and follow the optimizer",
@@ -159,14 +154,6 @@ def _claims(
         rms(runs[f"{name}, noise"].reference_c - runs[name].reference_c) for name in ("proposed", "feedforward")
     )
     measured = f"noise moves its reference {ours:.3f} K RMS, feedforward's {theirs:.3f} K"
-    yield (
-        "It filters noise on the gains that disturbs feedforward (by half or more)",
-        ours < theirs / 2,
-        measured,
-    )
+    yield ("It filters noise on the gains that disturbs feedforward (by half or more)", ours < theirs / 2, measured)
     yield "θ = 50 answers faster than θ = 15", fast < slow, f"{fast:.2f} kWh over the cap against {slow:.2f}"
-    yield (
-        "With θ = 50 it is about as fast as feedforward",
-        fast < 1.25 * ideal,
-        f"{fast:.2f} kWh against {ideal:.2f}",
-    )
+    yield ("With θ = 50 it is about as fast as feedforward", fast < 1.25 * ideal, f"{fast:.2f} kWh against {ideal:.2f}")

@@ -64,7 +64,8 @@ def test_delivered_heat_is_the_command_and_closes_the_engines_air_balance(algori
 
 def test_a_multiplied_zone_gets_the_command_for_each_copy():
     multiplied = site_of(THREE_ROOM.replace("Zone, Office;", "Zone, Office, , , , , , 7;"))
-    one, seven = simulate(SITE, Script(swinging)), simulate(multiplied, Script(swinging), multipliers=[7, 1, 1])
+    one = simulate(SITE, Script(swinging))
+    seven = simulate(multiplied, Script(swinging), multipliers=[7, 1, 1])
     assert seven.heat_w == pytest.approx(one.heat_w, rel=1e-3)
     assert seven.temperature_c == pytest.approx(one.temperature_c, abs=0.02)
     assert seven.mass_flow_kg_s == pytest.approx(one.mass_flow_kg_s, rel=0.02)

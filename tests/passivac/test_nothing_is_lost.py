@@ -131,7 +131,9 @@ def test_another_programs_summary_is_not_replaced(tmp_path):
 
 @pytest.mark.parametrize("moves", range(4))
 def test_a_swap_that_is_cut_off_never_looks_complete_and_is_finished_by_the_next_run(moves, tmp_path, monkeypatch):
-    summary, move, left = {"versions": {"passivac": "0.1.0"}}, folder_module._move, iter(range(moves, -1, -1))
+    summary = {"versions": {"passivac": "0.1.0"}}
+    move = folder_module._move
+    left = iter(range(moves, -1, -1))
 
     def move_or_stop(source, target):
         if not next(left):

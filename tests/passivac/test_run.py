@@ -19,7 +19,8 @@ def test_the_main_job_with_no_argument(tmp_path):
     assert sorted(path.name for path in folder.iterdir()) == expected.split()
     assert "report.html" in done.stdout
     assert "Identifying" in done.stderr
-    summary, series = json.loads((folder / "summary.json").read_text()), pd.read_csv(folder / "timeseries.csv")
+    summary = json.loads((folder / "summary.json").read_text())
+    series = pd.read_csv(folder / "timeseries.csv")
     assert 0.1 < summary["kpis"]["cap_binding_share"] < 0.6
     assert summary["kpis"]["optimum_rmse_k"] < 0.2
     assert summary["certificate"]["theorem_applies"]
@@ -98,7 +99,8 @@ def test_a_users_convex_terms(quick):
 
 def test_kpis_follow_from_the_series(quick):
     result = passivac.run(**quick | {"step_minutes": 5}, cap_kw=2, controller="thermostat", comfort_band_k=0.2)
-    heat_kw, error = result.signal("heat_w").abs().sum(axis=1) / 1000, (result.signal("temperature_c") - 22).abs()
+    heat_kw = result.signal("heat_w").abs().sum(axis=1) / 1000
+    error = (result.signal("temperature_c") - 22).abs()
     expected = {
         "thermal_energy_kwh_m2": heat_kw.sum() / 12 / 90,
         "cost": 0.15 * heat_kw.sum() / 12,
