@@ -3,6 +3,7 @@
 python benchmarks/plants.py [BUILDING ...]
 """
 
+import os
 import tempfile
 
 import numpy as np
@@ -11,6 +12,9 @@ from joblib import Parallel, delayed
 
 import passivac
 from bridge import bundled
+
+# The run's own warnings about commands without effect.
+MARKS = {"overridden": "other controls overrode", "unmet": "HVAC was off", "short of air": "gave less air"}
 
 
 def occupied(result: passivac.Result):
@@ -25,9 +29,9 @@ def cell(building: str, plant: str) -> str:
         if outcome.returncode:
             return "no VAV boxes" if "No zone has" in outcome.stderr else f"FAILED: {last_error(outcome)}"
         result = passivac.load(folder)
-    ignored = ", some commands ignored" * any("take effect" in text for text in result.warnings)
+    marks = "".join(f", {mark}" for mark, words in MARKS.items() if any(words in text for text in result.warnings))
     median_k = np.median(np.abs(occupied(result)["error_k"]))
-    return f"{len(result.zones)} zones, {median_k:.2f} K, model {result.model.week_rmse_k:.1f} K{ignored}"
+    return f"{len(result.zones)} zones, {median_k:.2f} K, model {result.model.week_rmse_k:.1f} K{marks}"
 
 
 def cells(building: str) -> list[str]:
@@ -35,6 +39,7 @@ def cells(building: str) -> list[str]:
 
 
 def main() -> None:
+    os.environ.update(PASSIVAC_JOBS="1", OPENBLAS_NUM_THREADS="1")  # Two buildings run side by side.
     header("Building", "setpoint", "vav")
     buildings = chosen(list(bundled.buildings()))
     for line in Parallel(2, backend="threading", return_as="generator")(map(delayed(cells), buildings)):
