@@ -71,14 +71,13 @@ class Exchange:
 
     def meter_reader(self, names: Sequence[str]) -> Reader:
         """A function that reads, in J, those of the meters that the building has."""
-        handles = [self._api.getMeterHandle(self._state, name.encode()) for name in names]
-        # The first meter has the index 0, which the engine mistakes for "not found".
+        handles = {name.upper(): self._api.getMeterHandle(self._state, name.encode()) for name in names}
+        # Where meters count from 0, as in 25.2, the engine mistakes the first one for "not found".
         first = re.search(rb"^OutputMeter,([^,\n]*)", self._api.listAllAPIDataCSV(self._state), re.MULTILINE)
-        if first and first[1].decode("latin-1").upper() in (name.upper() for name in names):
-            handles.append(0)
-        found = sorted(set(handles) - {-1})
-        get = self._api.getMeterValue
-        state = repeat(self._state)
+        if first and handles.get(name := first[1].decode("latin-1").upper()) == -1:
+            handles[name] = 0
+        found = [handle for handle in handles.values() if handle != -1]
+        get, state = self._api.getMeterValue, repeat(self._state)
         return lambda: list(map(get, state, found))
 
     def system_step_hours(self) -> float:
