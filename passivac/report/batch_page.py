@@ -24,7 +24,9 @@ def batch_page(summary: Mapping[str, Any]) -> str:
     if len(done):
         shown = done[[*summary["grid"], *_MEASURES, "folder"]].rename(columns=_MEASURES)
         text = "Each folder holds that study's own report, and table.csv has every figure."
-        sections.append(Section("Studies", text, [_bars(done[:_MOST_BARS])], shown, folds=False))
+        sections.append(
+            Section("Studies", text, [_bars(done[:_MOST_BARS])], shown, folds=False, report_column="folder")
+        )
     if len(failed):
         sections.append(Section("Failed", table=failed[["study", "error"]], folds=False))
     return page(

@@ -22,6 +22,8 @@ class Section:
     lists: Mapping[str, Sequence[str]] = field(default_factory=dict)
     folds: bool = True
     """Whether a long table starts folded."""
+    report_column: str | None = None
+    """The column whose cells are result folders, to be shown as links to their reports."""
 
     @property
     def images(self) -> list[str]:

@@ -10,6 +10,7 @@ from passivac.kpis import LABELS
 from passivac.model import Model
 from passivac.report import model_figures, run_figures
 from passivac.report.html import Section, page
+from passivac.report.style import count_days
 from passivac.results import Comparison, Result
 
 _OPTIMUM = (
@@ -41,6 +42,9 @@ def run_page(result: Result) -> str:
         sections.insert(0, Section("Gaps to the two optima", _GAPS, table=table))
     if result.signal("gain_estimate_w").notna().any(axis=None):
         sections.append(Section("Estimated gains", _GAINS, [run_figures.gains(result)]))
+    if summary["kind"] == "verify":
+        for figure in (figure for section in sections for figure in section.figures):
+            count_days(figure, result.totals.index[0].normalize())
     sections += [
         Section("Key figures", table=_kpi_table(result.kpis.to_frame("Value").T)),
         *_shared_sections(summary, result.model),

@@ -10,7 +10,7 @@ from typing import Any, ParamSpec, TypeVar
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
-from matplotlib import dates
+from matplotlib import dates, ticker
 from matplotlib.figure import Figure
 
 BLUE, ORANGE, GREEN, RED, GREY = "#1f6fb2", "#e08214", "#2a9d68", "#c0392b", "#6b6b6b"
@@ -81,6 +81,17 @@ def date_axis(axes: Any) -> None:
         dates.ConciseDateFormatter(locator, formats=formats, zero_formats=zero_formats, show_offset=False)
     )
     axes.margins(x=0)
+
+
+def count_days(figure: Figure, start: pd.Timestamp) -> None:
+    """Relabel the figure's date axes in days from the start, for conditions that belong to no date."""
+    first = dates.date2num(start)
+    for axes in figure.axes:
+        if isinstance(axes.xaxis.get_major_formatter(), dates.ConciseDateFormatter):
+            locator = ticker.MaxNLocator(8, integer=True)
+            days = locator.tick_values(0, last := axes.get_xlim()[1] - first)
+            days = [day for day in days if 0 < day <= last + 1e-6]
+            axes.set_xticks([first + day for day in days], [f"day {day:g}" for day in days])
 
 
 def legend_on_top(figure: Figure) -> Figure:

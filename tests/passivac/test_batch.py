@@ -38,6 +38,8 @@ def test_a_crash_stops_only_its_own_study_and_the_model_is_shared(local):
     assert "crashed" in findings.table["error"][1]
     assert len(list(folder.glob("out/models/*"))) == 1
     assert len(pd.read_csv(folder / "out/table.csv")) == 3
+    links = re.findall('<a href="(.*?)"', (folder / "out/report.html").read_text())
+    assert [(folder / "out" / link).is_file() for link in links] == [True, True]
     study = folder / "out" / findings.table["folder"][2]
     assert passivac.run(config=study / "study.toml").kpis["objective"] == pytest.approx(findings.table["objective"][2])
 
