@@ -16,6 +16,8 @@ from bridge.recording import Recording
 from bridge.signals import Command, Matrix, Measurement, Policy, Vector
 from idf_models.deck import Deck
 from idf_models.disturbance import disturbance_name
+from idf_models.errors import some
+from idf_models.records import engine_key
 
 
 class Finished(Exception):
@@ -113,6 +115,8 @@ class Cosimulation:
         return command
 
     def _checked(self, values: ArrayLike, name: str) -> Vector:
+        if not isinstance(values, np.ndarray) and hasattr(values, "keys"):
+            values = self._in_zone_order(values, name)
         try:
             array = np.asarray(values, dtype=float)
         except (TypeError, ValueError):
@@ -124,6 +128,20 @@ class Cosimulation:
             index = int(np.argmax(np.nan_to_num(np.abs(array), nan=np.inf)))
             raise CommandError(f"The controller's {name} is {array[index]} for zone '{self._plant.zones[index]}'.")
         return array
+
+    def _in_zone_order(self, values: Any, name: str) -> Any:
+        """A dict, or a pandas Series with names for its index, says itself which value is for which zone."""
+        labels = list(values.keys())
+        if not any(isinstance(label, str) for label in labels):
+            return values
+        by_key = {engine_key(str(label)): values[label] for label in labels}
+        keys = [engine_key(zone) for zone in self._plant.zones]
+        if len(labels) != len(keys) or set(by_key) != set(keys):
+            raise CommandError(
+                f"The controller's {name} is labelled {some(map(str, labels))}. "
+                f"It must name each controlled zone once: {some(self._plant.zones)}."
+            )
+        return [by_key[key] for key in keys]
 
     def _checked_setpoints(self, pair: Any) -> Matrix:
         if not hasattr(pair, "__len__") or len(pair) != 2:

@@ -44,8 +44,7 @@ class Stepper:
         return self._ask((deck, plant, extra_gain_w))
 
     def step(self, command: Command) -> Measurement:
-        if not self.is_running:
-            raise RuntimeError("No simulation is running. Reset first.")
+        assert self.is_running
         return self._ask(command)
 
     def close(self) -> None:

@@ -48,6 +48,8 @@ class HeatVariable:
 
 def _convex(function: Any, heat_w: Any, role: str) -> Any:
     term = function(heat_w)
+    if isinstance(term, cp.Constraint):
+        raise InputError(f"A {role} must return an expression, not a comparison. For g(q) <= c, return g(q) - c.")
     if not (isinstance(term, cp.Expression) and term.is_convex() and (role != "cost" or term.is_scalar())):
         shape = "a scalar" if role == "cost" else "an"
         raise InputError(

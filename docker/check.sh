@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Build the image, and run the main job in it as a non-root user on a mounted IDF.
+# Build the image, and run the main job in it as a non-root user on a mounted IDF. Two more runs show that
+# slim.sh left what the other controllers and plants need.
 #   docker/check.sh docker|podman|buildah [BASE_IMAGE] [more arguments for the build ...]
 set -euo pipefail
 tool=${1:?Name the tool: docker, podman or buildah}
@@ -24,5 +25,7 @@ fi
 inside python3 -c 'from idf_models.three_room import three_room_text as text; print(text())' > "$data/my building.idf"
 [ "$(inside id -u)" != 0 ]
 inside passivac run "my building.idf" --cap-kw 3.6 --out results
+inside passivac compare "my building.idf" --model results/model.json --days 1 --step-minutes 15 --out compared
+inside passivac run small_office --plant setpoint --days 1 --out own-hvac
 [ -n "$(find "$data/results/report.html" -user "${owner%:*}")" ]
 echo "Passed. The results, owned by $owner, are in $data/results."

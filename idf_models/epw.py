@@ -1,6 +1,7 @@
 """Read an EPW file, however it was saved, into whole days of numbers."""
 
 import csv
+from collections import Counter
 from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
@@ -75,9 +76,10 @@ def parse_epw(text: str, source: str) -> WeatherFile:
             header[fields[0].strip().upper()] = _trimmed(fields[1:])
     _check_location(header, source)
     days = [(day, list(group)) for day, group in groupby(rows, key=lambda row: _day(row[0], row[1], source))]
-    per_day = max((len(group) for _, group in days), default=0)
+    lengths = Counter(len(group) for _, group in days)
+    per_day = max(lengths, key=lambda length: (length % 24 == 0, lengths[length], length), default=0)
     # A file may start or end within a day. Only whole days can be run.
-    days = [item for i, item in enumerate(days) if len(item[1]) == per_day or 0 < i < len(days) - 1]
+    days = [item for i, item in enumerate(days) if len(item[1]) >= per_day or 0 < i < len(days) - 1]
     if not days:
         raise InputError(f"The weather file {source} has no data rows. It is cut short; copy it again.")
     for (month, day), group in days:

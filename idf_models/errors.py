@@ -11,6 +11,8 @@ class InputError(ValueError):
 def did_you_mean(wrong: str, choices: Iterable[str]) -> str:
     """A sentence that suggests the nearest of `choices`, or lists some where none is near."""
     by_lower = {choice.lower(): choice for choice in choices}
+    if "," in wrong and all(part.strip().lower() in by_lower for part in wrong.split(",")):
+        return "Give one name at a time, and repeat the option for each."
     near = difflib.get_close_matches(wrong.lower(), by_lower, n=1, cutoff=0.6)
     if near:
         return f"Did you mean '{by_lower[near[0]]}'?"

@@ -18,6 +18,8 @@ _OBSOLETE_SECTIONS = {"LEAD INPUT", "END LEAD INPUT", "SIMULATION DATA", "END SI
 
 
 def read_building(path: Path) -> Building:
+    if path.suffix.lower() == ".toml":
+        raise InputError(f"{path} is a study file, not a building. Give it with --config.")
     return parse_building(read_text(path, "building file"), str(path), path.resolve().parent)
 
 
@@ -77,6 +79,8 @@ def _parse_idf(text: str, source: str) -> tuple[Version, list[Record], list[str]
 def _parse_epjson(text: str, source: str) -> tuple[Version, list[Record], list[str]]:
     try:
         document = json.loads(text)
+        if "format" in document:
+            raise InputError(f"{source} is a model or result of passivac, not a building. A model goes with --model.")
         stated = next((str(body["version_identifier"]) for body in document.get("Version", {}).values()), None)
         version = _version(stated, source)
         reworded: dict[str, None] = {}

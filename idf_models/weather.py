@@ -67,8 +67,9 @@ class Weather:
             if name in _ESSENTIAL and end - start > _LONGEST_GAP_HOURS * per_hour:
                 raise InputError(
                     f"{self.file.source} lacks {name} for {(end - start) / per_hour:g} hours from "
-                    f"{period.dates()[start // (24 * per_hour)]:%m-%d}, and gaps over {_LONGEST_GAP_HOURS} hours are "
-                    "not filled. Fill the gap, or choose other days."
+                    f"{period.dates()[start // (24 * per_hour)]:%m-%d}: the values are missing, or outside "
+                    f"{_VALID[name][0]} to {_VALID[name][1]} in SI units. Gaps over {_LONGEST_GAP_HOURS} hours are "
+                    "not filled. Correct the file, or choose other days."
                 )
             how = "the engine's default is used" if self._missing(name).all() else "they are interpolated"
             notes.append(f"The weather lacks {missing.sum()} {name} values in these days; {how}.")

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from concurrent import futures
 from dataclasses import dataclass
 from functools import cache
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
@@ -54,7 +55,10 @@ class Plan:
     def pending(self) -> list[_Task]:
         return list({task.folder: task for task in self._studies.values() if not task.is_done}.values())
 
-    def carry_out(self, executor: futures.Executor, on_study: Callable[[], None]) -> None:
+    def carry_out(self, executor: futures.Executor, on_study: Callable[[], None], say: Callable[[str], None]) -> None:
+        """Failures are said as they come, so that a long batch need not end before they can be mended."""
+        for error in dict.fromkeys(self._unreadable.values()):
+            say(f"Failed: {error}")
         running: dict[futures.Future[Outcome], _Task] = {}
         waiting: dict[Path, list[_Task]] = {}
 
@@ -78,6 +82,8 @@ class Plan:
             for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
                 task, lost = running.pop(future), future.exception()
                 self._store(task, Outcome({}, f"Its worker was lost: {lost!r}") if lost else future.result())
+                if task.folder in self._errors:
+                    say(f"Failed: {self._errors[task.folder]}")
                 for follower in waiting.pop(task.folder, []):
                     start(follower)
                 if task.parcel.command == "run":
@@ -90,12 +96,15 @@ class Plan:
         return [blank | row for row in rows]
 
     def _study_task(self, parcel: Parcel) -> _Task:
-        hashes = {name: self._sha256(content) for name, content in (parcel.beside | parcel.files).items()}
+        hashes = {
+            name: [self._sha256(data) for data in (content, *parcel.beside.get(name, {}).values())]
+            for name, content in parcel.files.items()
+        }
         model = None if parcel.study.model else self._model_task(parcel, hashes)
         name = digest(parcel.study.model_dump(), hashes, model and model.folder.name)
         return _Task(parcel, self._out / "studies" / name, model)
 
-    def _model_task(self, parcel: Parcel, hashes: dict[str, str]) -> _Task:
+    def _model_task(self, parcel: Parcel, hashes: dict[str, list[str]]) -> _Task:
         shared, target = parcel.study.model_dump(include=_IDENTIFIED_BY), parcel.study.target
         inputs = {name: value for name, value in hashes.items() if name != "controller"}
         files = {name: content for name, content in parcel.files.items() if name != "controller"}
@@ -115,7 +124,7 @@ class Plan:
         own = {name: getattr(task.parcel.study, name) for name in task.parcel.files if name != "model"}
         files["study.toml"] = tomli_w.dumps(tomllib.loads(files["study.toml"].decode()) | own).encode()
         try:
-            with claimed(task.folder) as folder:
+            with claimed(task.folder, task.parcel.command) as folder:
                 assert folder is not None
                 folder.write(files, summary)
         except InputError as error:
@@ -132,13 +141,18 @@ class Plan:
 
     def _row(self, number: int, entry: Entry) -> dict[str, Any]:
         values = {name: value if _is_cell(value) else str(value) for name, value in entry.values.items()}
-        head = {"study": ", ".join(os.path.basename(str(value))[:40] for value in values.values()), **values}
+        head = {"study": ", ".join(starmap(_label, entry.values.items())), **values}
         task = self._studies.get(number)
         if task is None or not task.is_done:
             error = self._unreadable[number] if task is None else self._errors[task.folder]
             return head | {"status": "failed", "error": error, "folder": None}
         kpis = json.loads((task.folder / SUMMARY).read_text("utf-8"))["kpis"]
         return head | {"status": "done", "error": None, "folder": task.folder.relative_to(self._out).as_posix()} | kpis
+
+
+def _label(key: str, value: Any) -> str:
+    """A name speaks for itself, and a number does not."""
+    return os.path.basename(value)[:40] if isinstance(value, str) else f"{key} {value}"[:40]
 
 
 def _is_cell(value: Any) -> bool:

@@ -18,8 +18,8 @@ from idf_models.site import Site
 from idf_models.supply import Supply
 from passivac.formulation import Sizing, flow_per_watt, formulate
 from passivac.inputs import Inputs, read_inputs
+from passivac.paths import PathLike
 from passivac.progress import Stages
-from passivac.study_file import PathLike
 
 _FLOW_MARGIN = 1.5
 _CAVEATS = {

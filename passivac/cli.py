@@ -25,7 +25,7 @@ Building = Annotated[
     str | None,
     typer.Argument(
         metavar="[BUILDING]",
-        help="An IDF or epJSON file, or a bundled name such as small_office. Without it, the three-room building.",
+        help="An IDF or epJSON file, or a bundled name such as small_office. Default: three_room under a 3.6 kW cap.",
     ),
 ]
 Weather = Annotated[str | None, _option("EPW|NAME", "Default: the bundled weather nearest to the building.")]
@@ -40,7 +40,7 @@ Cap = Annotated[float | None, _option("KW", "Bound on the building's total heati
 ElectricCap = Annotated[float | None, _option("KW", "Bound on metered electric power, for vav and setpoint.")]
 Weight = Annotated[float | None, _option("X", "Weight of the energy cost; 0 is comfort alone. Default: 1.")]
 PlantName = Annotated[str | None, _option("ideal|vav|setpoint", "An ideal supply, or the building's own HVAC.")]
-ControllerName = Annotated[str | None, _option("NAME|FILE.py:Class", "Default: primal_dual.")]
+ControllerName = Annotated[list[str] | None, _option("NAME|FILE.py:Class", "Default: primal_dual.")]
 ControllerNames = Annotated[list[str] | None, _option("NAME|FILE.py:Class", "Repeat it for each one.", "--controller")]
 Zones = Annotated[list[str] | None, _option("NAME", "Control just this zone. Repeatable.", "--zone")]
 Installation = Annotated[str | None, _option("DIR", "Run the building's own HVAC in this EnergyPlus installation.")]
@@ -193,6 +193,10 @@ def batch(
 
 def _start(context: typer.Context) -> None:
     given = {name: value for name, value in context.params.items() if value not in (None, (), [])}
+    if "controller" in given:
+        given["controller"], *others = given["controller"]
+        if others:
+            raise typer.BadParameter("this command takes one. To run several, use compare.", param_hint="--controller")
     raise typer.Exit(supervise(str(context.command.name), given))
 
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 import signal
 import sys
 from datetime import datetime
@@ -14,6 +15,7 @@ import passivac
 from bridge.errors import EngineError
 from idf_models.errors import InputError
 from passivac import terminal
+from passivac.paths import as_path
 from passivac.supervisor import end_with_parent
 
 RESULTS = Path("passivac-results")
@@ -21,11 +23,12 @@ RESULTS = Path("passivac-results")
 
 def carry_out(command: str, arguments: dict[str, Any]) -> int:
     if command == "init":
-        terminal.say(f"Wrote {_write_template(Path(arguments['out']))}. Run it with: passivac run --config study.toml")
+        path = _write_template(as_path(arguments["out"], "--out"))
+        terminal.say(f"Wrote {path}. Run it with: passivac run --config {shlex.quote(str(path))}")
     elif command == "inspect":
         terminal.show_inspection(passivac.inspect(**arguments))
     else:
-        out = Path(arguments.pop("out", None) or _new_folder(command, arguments))
+        out = as_path(arguments.pop("out", None) or _new_folder(command, arguments), "--out")
         try:
             getattr(passivac, command)(out=out, **({"progress": True} | arguments))
         finally:

@@ -1,5 +1,6 @@
 """The controller that a name, a FILE.py:Class or an object stands for."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,7 +31,7 @@ class Choice:
     description: str
     build: _Builder
     is_users: bool = False
-    is_object: bool = False
+    file: Path | None = None
 
 
 _TRUE_GAINS = "from a run of the same days with every zone held on target"
@@ -67,15 +68,24 @@ BUILT_IN = {
 }
 
 
+def spelled(wanted: str | Controller) -> str:
+    """How study.toml names a controller. It cannot hold an object, and says so with angle brackets."""
+    if isinstance(wanted, str):
+        return wanted
+    return f"<{(wanted if isinstance(wanted, type) else type(wanted)).__name__}>"
+
+
 def choose(wanted: str | Controller, plant: str) -> Choice:
     """`wanted` is a built-in name, FILE.py:Class, or a controller object or class."""
     if not isinstance(wanted, str):
         instance = as_controller(wanted, "The controller")
-        return Choice(type(instance).__name__, "Your own controller.", lambda d, _: instance, True, True)
+        return Choice(type(instance).__name__, "Your own controller.", lambda d, _: instance, True)
+    if wanted.startswith("<"):
+        raise InputError(f"The study's controller {wanted} was a Python object. Pass it again, or name another one.")
     if ":" in wanted:
-        file, _, name = wanted.rpartition(":")
+        file, _, name = os.path.expanduser(wanted).rpartition(":")
         instance = as_controller(load_class(Path(file), name), wanted)
-        return Choice(name, f"Your own controller, from {Path(file).name}.", lambda d, _: instance, True)
+        return Choice(name, f"Your own controller, from {Path(file).name}.", lambda d, _: instance, True, Path(file))
     name = wanted.lower().replace("-", "_")
     if name not in BUILT_IN:
         hint = f"Name the class too: {wanted}:MyController." if name.endswith(".py") else did_you_mean(name, BUILT_IN)

@@ -14,6 +14,7 @@ import filelock
 
 from idf_models.errors import InputError, some
 from passivac.json_file import json_text
+from passivac.paths import PathLike, as_path
 
 SUMMARY = "summary.json"
 
@@ -21,6 +22,8 @@ Content = bytes | str | Iterable[str]
 
 _LOCK, _DRAFT, _READY, _EARLIER = ".passivac.lock", ".passivac-draft-", ".passivac-ready", ".earlier.json"
 _USUAL = ("study.toml", "building.idf", "weather.epw", "model.json", "timeseries.csv", "totals.csv", "report.html")
+# Any result of a closed loop has all the files of these, so it may take their place.
+_SMALL_KINDS, _LOOP_KINDS = ("identify", "run", "verify"), ("run", "verify", "compare")
 
 
 class Folder:
@@ -46,9 +49,9 @@ class Folder:
         """Put a whole draft in place. summary.json leaves first and arrives last, and a cut-off swap can be resumed."""
         ready = self.path / _READY
         if (ready / SUMMARY).exists():
-            if _listed(self.path / SUMMARY) is not None:
+            if _ours(self.path / SUMMARY):
                 _move(self.path / SUMMARY, ready / _EARLIER)
-            new = {name: digest for name, digest in (_listed(ready / SUMMARY) or {}).items() if self._holds(name)}
+            new = {name: digest for name, digest in _listed(ready / SUMMARY).items() if self._holds(name)}
             self._refuse_to_replace(self._in_the_way(new, ready / _EARLIER))
             for name in set(self._unchanged(ready / _EARLIER)) - set(new):
                 (self.path / name).unlink()
@@ -65,13 +68,18 @@ class Folder:
         if not (self.path / SUMMARY).exists():
             write(self)
             return self.path
-        with claimed(self.path / "partial") as inner:
+        with claimed(self.path / "partial", "run") as inner:
             assert inner is not None
             write(inner)
         return inner.path
 
-    def check(self, reused_model: Path | None) -> None:
-        """Refuse before the work starts what `write` would refuse after it."""
+    def check(self, kind: str, reused_model: Path | None) -> None:
+        """Refuse before the work starts what `write` would refuse after it, and the loss of another kind of result."""
+        earlier = _ours(self.path / SUMMARY).get("kind", kind)
+        if earlier != kind and not (earlier in _SMALL_KINDS and kind in _LOOP_KINDS):
+            raise InputError(
+                f"{self.path} holds the result of passivac {earlier}, which would be lost. Give another --out."
+            )
         names: dict[str, str | None] = dict.fromkeys(_USUAL)
         if reused_model is not None and reused_model.resolve() == (self.path / "model.json").resolve():
             del names["model.json"]
@@ -82,7 +90,7 @@ class Folder:
         ours = self._unchanged(earlier)
         taken = [name for name in hashes if name not in ours and os.path.lexists(self.path / name)]
         names = [name for name in taken if hashes[name] is None or _hash(self.path / name) != hashes[name]]
-        is_foreign = os.path.lexists(self.path / SUMMARY) and _listed(self.path / SUMMARY) is None
+        is_foreign = os.path.lexists(self.path / SUMMARY) and not _ours(self.path / SUMMARY)
         return [*names, SUMMARY] if is_foreign else names
 
     def _refuse_to_replace(self, names: list[str]) -> None:
@@ -94,29 +102,35 @@ class Folder:
 
     def _unchanged(self, summary: Path) -> list[str]:
         """The files of this folder that still are as a summary lists them."""
-        listed = _listed(summary) or {}
+        listed = _listed(summary)
         return [name for name in listed if self._holds(name) and _hash(self.path / name) == listed[name]]
 
     def _holds(self, name: str) -> bool:
         return self.path.resolve() in (self.path / name).resolve().parents
 
 
-def _listed(summary: Path) -> dict[str, str] | None:
-    """The hashes in a summary by file name, or None if it is not one that passivac wrote."""
+def _ours(summary: Path) -> dict[str, Any]:
+    """The content of a summary, or nothing if it is not one that passivac wrote."""
     try:
         data = json.loads(summary.read_text("utf-8"))
-        return dict(data["files"]) if "passivac" in data["versions"] else None
+        return data if "passivac" in data["versions"] and isinstance(data["files"], dict) else {}
     except (OSError, ValueError, KeyError, TypeError):
-        return None
+        return {}
+
+
+def _listed(summary: Path) -> dict[str, str]:
+    """The hashes in a summary, by file name."""
+    return _ours(summary).get("files", {})
 
 
 @contextmanager
-def claimed(path: str | os.PathLike[str] | None, reused_model: Path | None = None) -> Iterator[Folder | None]:
-    """Hold a folder for the length of a run. If it is new and nothing gets written, it goes again."""
+def claimed(path: PathLike | None, kind: str, reused_model: Path | None = None) -> Iterator[Folder | None]:
+    """Hold a folder for a result of that kind. If it is new and nothing gets written, it goes again."""
     if path is None:
         yield None
         return
-    folder, is_new = Folder(Path(path)), not os.path.lexists(path)
+    path = as_path(path, "out")
+    folder, is_new = Folder(path), not os.path.lexists(path)
     lock = filelock.FileLock(folder.path / _LOCK)
     try:
         folder.path.mkdir(parents=True, exist_ok=True)
@@ -129,7 +143,7 @@ def claimed(path: str | os.PathLike[str] | None, reused_model: Path | None = Non
         for stale in folder.path.glob(f"{_DRAFT}*"):
             shutil.rmtree(stale, ignore_errors=True)
         folder.swap_in()
-        folder.check(reused_model)
+        folder.check(kind, reused_model)
         yield folder
     finally:
         with suppress(OSError):

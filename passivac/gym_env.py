@@ -54,6 +54,8 @@ class BuildingEnv(gymnasium.Env[_Array, _Array]):
         return self._sensed(), {}
 
     def step(self, action: _Array) -> tuple[_Array, float, bool, bool, dict[str, Any]]:
+        if not self._stepper.is_running:
+            raise RuntimeError("No episode is running. Reset first.")
         before = self._measurement
         self._measurement = after = self._stepper.step(self._command(action, before))
         problem, outdoor_c = self._schedule.at(before.step), np.array([before.outdoor_c])
@@ -68,7 +70,7 @@ class BuildingEnv(gymnasium.Env[_Array, _Array]):
         """The finished episode with all its KPIs, as `passivac.run` would give it. This identifies a model."""
         if self._stepper.recording is None:
             raise RuntimeError("No episode has finished yet.")
-        choice = Choice(name, "A policy in the Gymnasium environment.", lambda design, _: None, True, True)
+        choice = Choice(name, "A policy in the Gymnasium environment.", lambda design, _: None, True)
         return Simulation.of(self._case).result(choice, self._stepper.recording)
 
     def as_controller(self, policy: Any) -> Any:

@@ -4,13 +4,17 @@ from collections.abc import Mapping
 from typing import Any
 
 
+def counted(number: float, noun: str) -> str:
+    return f"{round(number, 2):g} {noun}{'s' * (number != 1)}"
+
+
 def subtitle(summary: Mapping[str, Any]) -> str:
-    parts = [f"{len(summary['zones'])} zones", f"{summary['plant']} plant", f"weather of {summary['weather']}"]
+    parts = [counted(len(summary["zones"]), "zone"), f"{summary['plant']} plant", f"weather of {summary['weather']}"]
     if "steps" in summary:
         days = summary["steps"] * summary["step_minutes"] / 1440
         start = "of constant conditions" if summary["kind"] == "verify" else f"from {summary['start']}"
-        parts.append(f"{days:.3g} day{'s' * (days != 1)} {start} at {summary['step_minutes']} min")
-    return ", ".join(parts)
+        parts.append(f"{counted(days, 'day')} {start} at {summary['step_minutes']} min")
+    return ", ".join([*parts, summary["aim"]] if "aim" in summary else parts)
 
 
 def headlines(summary: Mapping[str, Any]) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """Read and check a study's inputs. This is quick, and raises every error that can be found without the engine."""
 
+import json
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -14,12 +15,14 @@ from idf_models.records import Record, engine_key
 from idf_models.site import Site
 from idf_models.solvers import SHORT_STEP_MINUTES, needs_short_steps
 from idf_models.zones import ZoneIndex
+from passivac.folder import SUMMARY
 from passivac.formulation import ConvexFunction, check_supply
 from passivac.model import Model
 from passivac.model_file import read_model
-from passivac.sources import SOURCE_FILE, Sources, open_sources
+from passivac.paths import PathLike, as_path
+from passivac.sources import SOURCE_FILE, Sources, open_sources, sha256
 from passivac.study import Study
-from passivac.study_file import PathLike, resolve_study
+from passivac.study_file import resolve_study
 from passivac.timetable import Timetable
 
 MAX_ZONE_STEPS = 70_000_000
@@ -54,6 +57,12 @@ def read_inputs(
     sources = open_sources(building if is_object else study.building, study.weather)
     names = {"building": sources.building_name, "weather": sources.weather_name}
     study = study.model_copy(update={**names, **(forced or {})})
+    if study.python_terms and not (costs or constraints):
+        raise InputError(
+            f"{config} is of a run with costs or constraints written in Python. Pass them again as extra_costs and "
+            "extra_constraints, or remove python_terms from a copy of the file."
+        )
+    study = study.model_copy(update={"python_terms": len(costs) + len(constraints) or None})
 
     month, day = map(int, study.start.split("-"))
     period = sources.weather.period(month, day, study.days, study.step_minutes)
@@ -64,6 +73,11 @@ def read_inputs(
     timetable = Timetable(study, period, ZoneIndex(sources.building.records), site.zones)
     check_supply(study, timetable)
     warnings += timetable.warnings
+    if config is not None:
+        replaced = {name for name, value in (settings | {"building": building}).items() if value is not None}
+        warnings += _changed_since(
+            as_path(config, "config"), {n: sources.hashes[n] for n in names if n not in replaced}
+        )
 
     model_path = Path(study.model) if study.model and model is None else None
     if (model := read_model(model_path) if model_path else model) is not None:
@@ -85,6 +99,17 @@ def _functions(settings: dict[str, Any], name: str) -> Sequence[ConvexFunction]:
     if not isinstance(given, list | tuple) or not all(map(callable, given)):
         raise InputError(f"{name} must be a list of functions of the heat, such as [lambda heat_w: cp.norm1(heat_w)].")
     return given
+
+
+def _changed_since(config: Path, hashes: Mapping[str, str]) -> list[str]:
+    """Where the study file is that of a result folder, a warning for each input that differs from that run's."""
+    try:
+        summary = json.loads(config.with_name(SUMMARY).read_text("utf-8"))
+        is_its_own = summary["files"][config.name] == sha256(config.read_bytes())
+        changed = [name for name in hashes if is_its_own and summary["inputs"][name] != hashes[name]]
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+    return [f"The {name} file has changed since the run in {config.parent}, so results may differ." for name in changed]
 
 
 def _site(study: Study, sources: Sources, own_hvac: OwnHvac | None) -> Site:

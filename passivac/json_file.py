@@ -31,8 +31,10 @@ def json_text(value: Any) -> str:
 
 def read_json(path: Path, what: str, newest: int) -> dict[str, Any]:
     try:
-        data = json.loads(read_text(path, what))
+        data = json.loads(text := read_text(path, what))
     except (json.JSONDecodeError, RecursionError) as error:
+        if not text.lstrip().startswith("{"):
+            raise InputError(f"{path} is not a passivac {what}: it is not JSON. Check the path.") from error
         raise InputError(f"The {what} {path} is damaged or cut short: {error}. Make or copy it again.") from error
     if not isinstance(data, dict) or type(data.get("format")) is not int or data["format"] < 1:
         raise InputError(f"{path} is not a passivac {what}: it has no format number. Check the path.")

@@ -12,15 +12,15 @@ from passivac.folder import SUMMARY
 from passivac.json_file import read_json
 from passivac.model import Model
 from passivac.model_file import read_model
+from passivac.paths import PathLike, as_path
 from passivac.results import FORMAT, Comparison, Findings, Result
-from passivac.study_file import PathLike
 
 _MADE_FROM_DATA = ("timeseries.csv", "totals.csv", "kpis.csv", "report.html", SUMMARY)
 
 
 def load(path: PathLike) -> Model | Result | Comparison | Findings:
     """A model.json, or a result folder as whatever the workflow that wrote it returned."""
-    path = Path(path)
+    path = as_path(path, "path")
     if not path.is_dir():
         return Model(read_model(path))
     if not (path / SUMMARY).exists():
@@ -58,8 +58,8 @@ def _opened(path: Path, summary: dict[str, Any]) -> Model | Result | Comparison 
 
 
 def _result(folder: Path, summary: dict[str, Any], model: Model, inputs: dict[str, bytes]) -> Result:
-    totals = pd.read_csv(folder / "totals.csv", index_col="time", parse_dates=["time"])
-    signals = tables.read_timeseries(folder / "timeseries.csv", summary["steps"], len(summary["zones"]))
+    totals = pd.read_csv(folder / "totals.csv", index_col="time", parse_dates=["time"]).sort_index()
     if len(totals) != summary["steps"]:
         raise ValueError("totals.csv is cut short")
+    signals = tables.read_timeseries(folder / "timeseries.csv", totals.index, [z["name"] for z in summary["zones"]])
     return Result(summary, signals, totals.astype(float), model, inputs)

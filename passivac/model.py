@@ -1,7 +1,5 @@
 """The identified model as users see it."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
@@ -9,7 +7,7 @@ from identification.model import RCModel, StateSpace
 from identification.validation import fit_warnings
 from idf_models.errors import InputError
 from passivac.model_file import model_text
-from passivac.study_file import PathLike
+from passivac.paths import PathLike, as_path
 
 
 class Model:
@@ -78,6 +76,9 @@ class Model:
 
     def save(self, path: PathLike) -> None:
         """Write a model.json. An earlier file at that path is replaced only once the new one is whole."""
-        draft = Path(path).with_name(f".{Path(path).name}.part")
+        path = as_path(path, "path")
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Give the path of a file, such as {path / 'model.json'}.")
+        draft = path.with_name(f".{path.name}.part")
         draft.write_text(model_text(self._rc), encoding="utf-8")
         draft.replace(path)

@@ -100,8 +100,11 @@ def model_text(model: RCModel) -> str:
 
 
 def read_model(path: Path) -> RCModel:
+    data = read_json(path, "model file", FORMAT)
+    if "kind" in data and "nodes" not in data:
+        raise InputError(f"{path} is the summary of a result, not a model. Give the model.json of that folder.")
     try:
-        return _model(_File.model_validate(read_json(path, "model file", FORMAT)))
+        return _model(_File.model_validate(data))
     except ValidationError as error:
         first = error.errors()[0]
         reason = f"{'.'.join(map(str, first['loc']))}: {first['msg'].lower()}"

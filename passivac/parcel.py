@@ -18,18 +18,19 @@ from idf_models.reading import read_building
 from idf_models.text import read_bytes
 from passivac.study import Study
 from passivac.supervisor import end_with_parent
+from passivac.user_code import imported_files
 
 _ONE_CORE = dict.fromkeys((JOBS_VARIABLE, "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 @dataclass(frozen=True)
 class Parcel:
-    """`files` maps each setting that names a file to that file's content. `beside` lies next to the building."""
+    """By the setting that names a file, `files` has its content, and `beside` the files that it needs in turn."""
 
     command: str
     study: Study
     files: dict[str, bytes]
-    beside: dict[str, bytes]
+    beside: dict[str, dict[str, bytes]]
 
     def with_model(self, content: bytes) -> "Parcel":
         study = self.study.model_copy(update={"model": "model.json"})
@@ -49,12 +50,14 @@ class Packer:
     """Reads each file once, so that all the parcels of a batch share its bytes."""
 
     def __init__(self) -> None:
-        self.read, self._beside = cache(read_bytes), cache(_referenced)
+        self.read = cache(read_bytes)
+        self._finders = {"building": cache(_referenced), "controller": cache(imported_files)}
 
     def pack(self, command: str, study: Study) -> Parcel:
         paths = {name: Path(path) for name, path in _paths(study).items() if os.path.isabs(path)}
         files = {name: self.read(path, f"{name} file") for name, path in paths.items()}
-        return Parcel(command, study, files, self._beside(paths["building"]) if "building" in paths else {})
+        beside = {name: find(paths[name]) for name, find in self._finders.items() if name in paths}
+        return Parcel(command, study, files, beside)
 
 
 def _referenced(building_path: Path) -> dict[str, bytes]:
@@ -97,8 +100,8 @@ def _unpack_and_run(folder: Path) -> int:
     settings: dict[str, Any] = parcel.study.model_dump(exclude_none=True)
     for setting, content in parcel.files.items():
         path = folder / setting / Path(_paths(parcel.study)[setting].replace("\\", "/")).name
-        path.parent.mkdir()
-        for target, data in {**(parcel.beside if setting == "building" else {}), path.name: content}.items():
+        for target, data in {**parcel.beside.get(setting, {}), path.name: content}.items():
+            (path.parent / target).parent.mkdir(parents=True, exist_ok=True)
             (path.parent / target).write_bytes(data)
         settings[setting] = f"{path}:{settings[setting].rpartition(':')[2]}" if setting == "controller" else str(path)
     return commands.main(parcel.command, settings | {"out": str(folder / "out"), "progress": False})

@@ -15,6 +15,9 @@ class Stages:
         self.seconds: dict[str, float] = {}
         self._console = Console(stderr=True, quiet=not show, markup=False, highlight=False)
 
+    def say(self, text: str) -> None:
+        self._console.print(text, soft_wrap=True)
+
     @contextmanager
     def stage(self, key: str, label: str, total: int | None = None) -> Iterator[Callable[[], None]]:
         """Yields a function to call `total` times. A log, unlike a terminal, gets one line a stage."""

@@ -16,7 +16,7 @@ from passivac import tables
 from passivac.folder import SUMMARY, Content, Folder, claimed
 from passivac.json_file import json_text
 from passivac.model import Model
-from passivac.study_file import PathLike
+from passivac.paths import PathLike, as_path
 
 FORMAT = 1
 
@@ -33,7 +33,7 @@ class _Saved:
 
     def save(self, folder: PathLike) -> None:
         """Write the result folder, with its report."""
-        with claimed(folder) as target:
+        with claimed(as_path(folder, "folder"), self.summary["kind"]) as target:
             self._write(target)
 
     def _write(self, folder: Folder | None) -> None:

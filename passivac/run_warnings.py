@@ -9,7 +9,6 @@ import pandas as pd
 from bridge.recording import Recording
 from idf_models.errors import some
 from passivac.case import Case
-from passivac.controller_choice import Choice
 
 _CVXPY_AGREEMENT_K = 0.01
 _OFTEN = 0.1
@@ -20,14 +19,10 @@ _WHY_UNMET = {
 }
 
 
-def run_warnings(
-    case: Case, choice: Choice, recording: Recording, totals: pd.DataFrame, summary: dict[str, Any]
-) -> Iterator[str]:
+def run_warnings(case: Case, recording: Recording, totals: pd.DataFrame, summary: dict[str, Any]) -> Iterator[str]:
     if summary["stopped_by"]:
         yield f"PARTIAL RESULT: the run stopped after {recording.steps} steps. {summary['stopped_by']}"
     yield from case.certificate.failed
-    if case.schedule.at(0).is_custom or choice.is_object:
-        yield "Costs, constraints or a controller given as Python objects are not in study.toml; pass them again."
     if (totals["heat_w"] > 1.01 * totals["cap_w"] + 1).any():
         over = totals["heat_w"] - totals["cap_w"]
         share, kw = (over > 0.01 * totals["cap_w"]).mean(), over.max() / 1000

@@ -12,7 +12,7 @@ from bridge.cosimulation import Cosimulation
 from bridge.plant import Follower
 from bridge.recording import Recording
 from bridge.rig import Rig
-from bridge.signals import Policy
+from bridge.signals import Matrix, Policy
 from controllers.design import Design, Foresight
 from controllers.optimum import static_optima
 from controllers.problem import Limits
@@ -30,6 +30,7 @@ from passivac.policy import Governed, LimitLog, StudyPolicy, ToSetpoints
 from passivac.provenance import case_files, case_summary
 from passivac.results import Result
 from passivac.run_warnings import run_warnings
+from passivac.sources import sha256
 from passivac.study import NoiseSettings
 
 
@@ -141,6 +142,7 @@ class Simulation:
         summary: dict[str, Any] = case_summary(case, self.rig, "run") | {
             "controller": choice.name,
             "controller_description": choice.description,
+            "aim": _aim(signals["target_c"], totals),
             "complete": stopped_by is None,
             "stopped_by": stopped_by,
             "steps": steps,
@@ -149,7 +151,9 @@ class Simulation:
             "certificate": case.certificate,
             "cvxpy_check_k": optima.check_k,
         }
-        summary["warnings"] += run_warnings(case, choice, recording, totals, summary)
+        if choice.file is not None and choice.file.is_file():
+            summary["inputs"]["controller"] = sha256(choice.file.read_bytes())
+        summary["warnings"] += run_warnings(case, recording, totals, summary)
         return Result(plain(summary), signals, totals, Model(case.model), case_files(case) | self.deck.files())
 
     def with_design(self, **changes: Any) -> "Simulation":
@@ -177,3 +181,16 @@ class Simulation:
             "price": np.resize(timetable.series("price"), steps),
         }
         return pd.DataFrame(columns, times).replace(np.inf, np.nan)
+
+
+def _aim(target_c: Matrix, totals: pd.DataFrame) -> str:
+    """The targets and building-wide caps that held, in a few words."""
+
+    def span(values: Any) -> str:
+        return " to ".join(dict.fromkeys(f"{value:g}" for value in (np.min(values), np.max(values))))
+
+    parts = [f"target {span(target_c)} °C"]
+    for name, column in (("cap", totals["cap_w"]), ("electric cap", totals["electric_cap_w"])):
+        if column.notna().any():
+            parts.append(f"{name} {span(column / 1000)} kW" + " at times" * bool(column.isna().any()))
+    return ", ".join(parts)

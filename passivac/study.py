@@ -4,7 +4,7 @@ import re
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from idf_models.period import STEP_MINUTES
 
@@ -93,7 +93,7 @@ class Change(Section):
     date: _MonthDay | None = None
     start: _Clock = "00:00"
     end: _Clock = "24:00"
-    zones: list[str] | None = None
+    zones: Annotated[list[str], Field(min_length=1)] | None = None
     group: str | None = None
     target: _Celsius | None = None
     priority: _Priority | None = None
@@ -165,6 +165,16 @@ class Study(Section):
     zones: dict[str, ZoneSettings] = {}
     groups: dict[str, Group] = {}
     schedule: list[Change] = []
+    python_terms: int | None = None
+    """How many costs and constraints were given as Python functions, which a file cannot hold."""
+
+    @field_validator("zones")
+    @classmethod
+    def _each_once(cls, zones: dict[str, ZoneSettings]) -> dict[str, ZoneSettings]:
+        keys = [name.upper() for name in zones]
+        if twice := [name for name in zones if keys.count(name.upper()) > 1]:
+            raise ValueError(f"'{twice[0]}' has two tables, as names ignore case; merge them")
+        return zones
 
     @property
     def has_electric_cap(self) -> bool:

@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +14,11 @@ from idf_models import three_room
 from idf_models.errors import InputError, did_you_mean
 from idf_models.text import read_text
 from passivac import study as settings
+from passivac.paths import PathLike, as_path
 from passivac.study import FORMAT, Study
 
 DEMO_CAP_KW = 3.6
 """With no building named, the three-room building runs under this cap, which binds on summer afternoons."""
-
-PathLike = str | os.PathLike[str]
 
 _SECTIONS: dict[str, type[settings.Section]] = {
     "costs": settings.CostSettings,
@@ -30,11 +29,17 @@ _SECTIONS: dict[str, type[settings.Section]] = {
     "groups": settings.Group,
     "schedule": settings.Change,
 }
+_FLAGS = ("start", "days", "step_minutes", "target", "cap_kw", "energy_weight", "plant", "electric_cap_kw")
+_MISPLACED = {
+    "grid": "Run a file with a [grid] by passivac batch.",
+    "zone": "To choose zones, use 'controlled_zones'. For one zone's settings, use [zones.NAME].",
+    "out": "Give the folder with --out, or save the result afterwards.",
+}
 
 
 def resolve_study(config: PathLike | None, overrides: Mapping[str, Any]) -> Study:
     """The file's settings, with the overrides that are not None on top."""
-    from_file = read_settings(Path(config), "study file") if config is not None else {}
+    from_file = read_settings(as_path(config, "config"), "study file") if config is not None else {}
     given = {key: os.fspath(v) if isinstance(v, os.PathLike) else v for key, v in overrides.items() if v is not None}
     data = merged(from_file, anchored(given, Path.cwd()))
     if "building" not in data:
@@ -87,7 +92,7 @@ def anchored(data: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     return result
 
 
-def validated(data: Mapping[str, Any], source: Any = lambda key: "") -> Study:
+def validated(data: Mapping[str, Any], source: Callable[[Any], str]) -> Study:
     """`source` gives the prefix that says where a top-level key came from."""
     try:
         return Study.model_validate(data)
@@ -101,10 +106,14 @@ def _sentence(problem: Any) -> str:
     name = ".".join(map(str, place))
     if problem["type"] == "extra_forbidden":
         section = _SECTIONS[str(place[0])] if len(place) > 1 else Study
+        if name in _MISPLACED:
+            return f"'{name}' is not a setting of a study. {_MISPLACED[name]}"
         if section is not Study and place[-1] in Study.model_fields:
             return f"'{place[-1]}' does not belong in [{place[0]}]. Move it above the first [table]."
         return f"'{name}' is not a setting. {did_you_mean(str(place[-1]), section.model_fields)}"
-    if name in ("start", "days", "step_minutes", "target", "cap_kw", "energy_weight", "plant", "electric_cap_kw"):
+    if name == "schedule" and isinstance(problem["input"], dict):
+        return "schedule is a list of entries. Head each one with double brackets: [[schedule]]."
+    if name in _FLAGS:
         name += f" (--{name.replace('_', '-')})"
     reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it must")
     value = "" if isinstance(problem["input"], dict) else f" is {problem['input']!r:.60}"

@@ -54,12 +54,22 @@ def timeseries_csv(times: pd.DatetimeIndex, zones: Sequence[str], signals: Mappi
         yield "".join((step % tuple(values)).replace("\0", stamp) for stamp, values in rows)
 
 
-def read_timeseries(path: Path, steps: int, zones: int) -> dict[str, Matrix]:
+def read_timeseries(path: Path, times: pd.Index, zones: Sequence[str]) -> dict[str, Matrix]:
+    """The rows may have been sorted since, so each is placed by its own time and zone."""
+    types = dict.fromkeys(SIGNALS, "float") | {"time": "category", "zone": "category"}
     try:
-        table = pd.read_csv(path, usecols=list(SIGNALS), dtype=float)
-        return {name: table[name].to_numpy().reshape(steps, zones) for name in SIGNALS}
+        blank = {name: [""] for name in SIGNALS}
+        table = pd.read_csv(path, usecols=list(types), dtype=types, keep_default_na=False, na_values=blank)
+        time, zone = table["time"].cat, table["zone"].cat
+        step = times.get_indexer(pd.to_datetime(time.categories, format="ISO8601"))[time.codes]
+        column = pd.Index(map(as_text, zones)).get_indexer(zone.categories)[zone.codes]
     except (OSError, ValueError) as error:
         raise InputError(f"{path} is missing or damaged: {error}.") from error
+    places = np.where(np.minimum(step, column) < 0, -1, step * len(zones) + column)
+    order = np.argsort(places, kind="stable")
+    if not np.array_equal(places[order], np.arange(len(times) * len(zones))):
+        raise InputError(f"{path} is damaged: it does not have one row for each step and zone. Run the study again.")
+    return {name: table[name].to_numpy()[order].reshape(len(times), len(zones)) for name in SIGNALS}
 
 
 def _cell(name: str) -> str:

@@ -10,7 +10,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from passivac.headlines import headlines, subtitle
+from passivac.headlines import counted, headlines, subtitle
 
 _COMPARED = {
     "objective": "objective K²",
@@ -19,7 +19,13 @@ _COMPARED = {
     "cap_violation_kwh": "over cap kWh",
     "cost": "cost",
 }
-_BATCH_COLUMNS = ("study", "status", "objective", "tracking_rmse_k", "error")
+_BATCH_COLUMNS = {
+    "study": "study",
+    "status": "status",
+    "objective": "objective K²",
+    "tracking_rmse_k": "RMSE K",
+    "error": "error",
+}
 
 
 def _console() -> Console:
@@ -32,11 +38,15 @@ def say(text: str, style: str | None = None) -> None:
     _console().print(text, style=style, soft_wrap=True)
 
 
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{round(value, 4):.4g}"
+
+
 def _table(heads: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
     table = Table(*heads, box=box.SIMPLE_HEAD if any(heads) else None, show_header=any(heads), show_edge=False)
     for row in rows:
         table.add_row(
-            *("" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value) for value in row)
+            *("" if value is None else _number(value) if isinstance(value, float) else str(value) for value in row)
         )
     _console().print(table)
 
@@ -49,9 +59,10 @@ def show_summary(summary: Mapping[str, Any], out: Path) -> None:
             ([r[k] for k in ("claim", "plant", "holds", "measured")] for r in summary["table"]),
         )
     elif kind == "batch":
-        _table(_BATCH_COLUMNS, ([row.get(key) for key in _BATCH_COLUMNS] for row in summary["table"]))
+        _table(list(_BATCH_COLUMNS.values()), ([row.get(key) for key in _BATCH_COLUMNS] for row in summary["table"]))
     else:
-        say(f"\n{summary['building']}: {subtitle(summary)}", "bold")
+        under = f" under {summary['controller']}" if kind in ("run", "verify") else ""
+        say(f"\n{summary['building']}{under}: {subtitle(summary)}", "bold")
         for note in summary["notes"]:
             say(f"  {note}", "dim")
         say("")
@@ -72,7 +83,11 @@ def show_inspection(found: Mapping[str, Any]) -> None:
         ["Zone", "Controlled", "Copies", "Floor m²", "Volume m³", "HVAC"], (zone.values() for zone in found["zones"])
     )
     for name, plant in found["plants"].items():
-        say(f"\nPlant {name}: " + (f"usable, {len(plant['zones'])} zones" if plant["usable"] else "not usable"), "bold")
+        say(
+            f"\nPlant {name}: "
+            + (f"usable, {counted(len(plant['zones']), 'zone')}" if plant["usable"] else "not usable"),
+            "bold",
+        )
         for note in plant["notes"]:
             say(f"  {note}")
     for warning in found["warnings"]:

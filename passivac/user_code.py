@@ -1,5 +1,6 @@
 """Load and check a user's controller, and tell errors in their code from errors in ours."""
 
+import ast
 import inspect
 import sys
 import traceback
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from idf_models.errors import InputError, did_you_mean
-from idf_models.text import read_text
+from idf_models.text import read_bytes, read_text
 from passivac import _INNER_PACKAGES
 from passivac.interface import Controller
 
@@ -34,6 +35,29 @@ def load_class(path: Path, name: str) -> Any:
         classes = [key for key, value in vars(module).items() if isinstance(value, type)]
         raise InputError(f"{path} has no class '{name}'. {did_you_mean(name, classes)}")
     return getattr(module, name)
+
+
+def imported_files(path: Path) -> dict[str, bytes]:
+    """The modules and packages beside a controller's file that it imports, directly or not, by relative path."""
+    found: dict[str, bytes] = {}
+    pending = [path]
+    while pending:
+        for name in sorted(_imported_names(pending.pop().read_bytes())):
+            for file in (*path.parent.glob(f"{name}.py"), *sorted(path.parent.glob(f"{name}/**/*.py"))):
+                if (relative := file.relative_to(path.parent).as_posix()) not in found:
+                    found[relative] = read_bytes(file, "imported file")
+                    pending.append(file)
+    return found
+
+
+def _imported_names(source: bytes) -> set[str]:
+    try:
+        nodes = list(ast.walk(ast.parse(source)))
+    except (SyntaxError, ValueError):
+        return set()  # Loading the file reports this.
+    names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    names += [node.module for node in nodes if isinstance(node, ast.ImportFrom) and node.module and not node.level]
+    return {name.split(".")[0] for name in names}
 
 
 def as_controller(candidate: Any, label: str) -> Controller:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from concurrent import futures
 from contextlib import contextmanager
-from pathlib import Path
 
 from bridge import library
 from bridge.parallel import cores
@@ -12,9 +11,9 @@ from passivac import __version__
 from passivac.batch_plan import Plan
 from passivac.folder import claimed
 from passivac.grid import read_grid
+from passivac.paths import PathLike, as_path
 from passivac.progress import Stages
 from passivac.results import FORMAT, Findings
-from passivac.study_file import PathLike
 
 
 def batch(
@@ -28,15 +27,17 @@ def batch(
 
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs (--jobs) is {jobs}: it must be at least 1.")
-    entries, stages = read_grid(Path(file)), Stages(progress)
-    with claimed(out) as folder, _executor(jobs, scheduler) as executor:
-        plan = Plan(entries, Path(out))
+    entries, stages = read_grid(as_path(file, "file")), Stages(progress)
+    with claimed(as_path(out, "out"), "batch") as folder, _executor(jobs, scheduler) as executor:
+        plan = Plan(entries, as_path(out, "out"))
         pending = len(plan.pending())
         with stages.stage("batch", f"Running {pending} of {len(entries)} studies", pending) as advance:
-            plan.carry_out(executor, advance)
+            plan.carry_out(executor, advance, stages.say)
         rows = plan.table()
         failed = sum(row["status"] == "failed" for row in rows)
-        retry = f"{failed} of {len(rows)} studies failed. Run the batch again to retry just those."
+        retry = (
+            f"{failed} of {len(rows)} studies failed. Mend their errors and run the batch again; the others are kept."
+        )
         summary = {
             "format": FORMAT,
             "kind": "batch",

@@ -1,17 +1,18 @@
 """Several controllers on the same days."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from idf_models.errors import InputError
 from passivac.case import Case
-from passivac.controller_choice import AS_IS, BUILT_IN, Choice, choose
+from passivac.controller_choice import AS_IS, BUILT_IN, Choice, choose, spelled
 from passivac.folder import claimed
 from passivac.interface import Controller
+from passivac.paths import PathLike
 from passivac.results import Comparison, controller_folders
 from passivac.simulation import Simulation
-from passivac.study_file import PathLike
 from passivac.workflows.run import keeping_partial
 
 _DEFAULTS = {
@@ -34,12 +35,16 @@ def compare(
 
     The other arguments are those of `run`.
     """
-    wanted = [controllers] if isinstance(controllers, str) else list(controllers)
-    names = [item for item in wanted if isinstance(item, str)]
-    case = Case.from_arguments(building, config, progress, settings | {"controllers": names or None})
+    if "controller" in settings:
+        raise InputError("compare takes a list: controllers=[...].")
+    wanted: list[Any] = (
+        [controllers] if isinstance(controllers, str) or not isinstance(controllers, Iterable) else [*controllers]
+    )
+    named = {"controllers": list(map(spelled, wanted)), "controller": spelled(wanted[0])} if wanted else {}
+    case = Case.from_arguments(building, config, progress, settings | named)
     wanted = wanted or list(case.study.controllers or _DEFAULTS[case.study.plant])
     choices = _numbered([choose(item, case.study.plant) for item in wanted])
-    with claimed(out, case.inputs.model_path) as folder:
+    with claimed(out, "compare", case.inputs.model_path) as folder:
         simulation = Simulation.of(case)
         results = {choice.name: keeping_partial(partial(simulation.run, choice), folder) for choice in choices}
         first = next(iter(results.values())).summary

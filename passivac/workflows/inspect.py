@@ -15,7 +15,8 @@ from idf_models.solvers import SHORT_STEP_MINUTES
 from idf_models.zones import zone_equipment
 from passivac.case import Case
 from passivac.inputs import own_hvac_of
-from passivac.study_file import PathLike, resolve_study
+from passivac.paths import PathLike
+from passivac.study_file import resolve_study
 
 # Nothing that only a run needs may stop an inspection.
 _JUST_LOOKING = {
@@ -24,6 +25,7 @@ _JUST_LOOKING = {
     "schedule": [],
     "electric_cap_kw": math.inf,
     "model": None,
+    "python_terms": None,
     "energyplus": None,
 }
 

@@ -19,10 +19,10 @@ from passivac.controller_choice import BUILT_IN
 from passivac.folder import claimed
 from passivac.json_file import plain
 from passivac.model import Model
+from passivac.paths import PathLike
 from passivac.provenance import case_summary
 from passivac.results import Findings
 from passivac.simulation import Simulation
-from passivac.study_file import PathLike
 
 LINEAR, ENERGYPLUS = "linear model, continuous time", "EnergyPlus, sampled"
 
@@ -56,7 +56,7 @@ def paper(*, out: PathLike | None = None, model: Model | PathLike | None = None,
     from passivac.report import paper_page
 
     case = Case.from_arguments(three_room.NAME, None, progress, _SETTINGS | {"model": model})
-    with claimed(out, case.inputs.model_path) as folder:
+    with claimed(out, "paper", case.inputs.model_path) as folder:
         design = _with_paper_cost(case.design)
         simulation = replace(Simulation.of(case), design=design)
         held = simulation.foresight

@@ -4,16 +4,17 @@ from collections.abc import Callable
 from typing import Any
 
 from identification.experiments import experiment_periods
+from idf_models.errors import InputError
 from passivac.case import Case
-from passivac.controller_choice import Choice, choose
+from passivac.controller_choice import Choice, choose, spelled
 from passivac.folder import Folder, claimed
 from passivac.interface import Controller
 from passivac.json_file import plain
 from passivac.model import Model
+from passivac.paths import PathLike
 from passivac.provenance import case_files, case_summary
 from passivac.results import Result
 from passivac.simulation import RunStopped, Simulation
-from passivac.study_file import PathLike
 
 
 def run(
@@ -35,7 +36,7 @@ def run(
     `partial_result`.
     """
     case, choice = case_and_controller(building, config, controller, progress, settings)
-    with claimed(out, case.inputs.model_path) as folder:
+    with claimed(out, "run", case.inputs.model_path) as folder:
         result = keeping_partial(lambda: Simulation.of(case).run(choice), folder)
         result._write(folder)
     return result
@@ -50,8 +51,9 @@ def identify(
     **settings: Any,
 ) -> Model:
     """Fit and validate the RC model. The arguments are those of `run`, and a `model` among them is not used."""
-    case = Case.from_arguments(building, config, progress, settings | {"model": None}, {"model": None})
-    with claimed(out) as folder:
+    unused = {"model": None, "python_terms": None}
+    case = Case.from_arguments(building, config, progress, settings | unused, unused)
+    with claimed(out, "identify") as folder:
         model = Model(case.model)
         if folder is not None:
             from passivac.report import pages
@@ -71,9 +73,12 @@ def case_and_controller(
     progress: bool,
     settings: dict[str, Any],
 ) -> tuple[Case, Choice]:
-    named = {"controller": controller} if isinstance(controller, str) else {}
+    if "controllers" in settings or isinstance(controller, list | tuple):
+        raise InputError("This runs one controller. To run several, use compare.")
+    named = {} if controller is None else {"controller": spelled(controller)}
     case = Case.from_arguments(building, config, progress, settings | named)
-    return case, choose(case.study.controller if named or controller is None else controller, case.study.plant)
+    wanted = case.study.controller if controller is None or isinstance(controller, str) else controller
+    return case, choose(wanted, case.study.plant)
 
 
 def keeping_partial(job: Callable[[], Result], folder: Folder | None) -> Result:

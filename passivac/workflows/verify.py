@@ -18,9 +18,9 @@ from idf_models.period import timeless
 from passivac.case import Case
 from passivac.folder import claimed
 from passivac.interface import Controller
+from passivac.paths import PathLike
 from passivac.results import Result
 from passivac.simulation import Simulation
-from passivac.study_file import PathLike
 from passivac.workflows.run import case_and_controller, keeping_partial
 
 MAX_DAYS = 180
@@ -51,7 +51,7 @@ def verify(
         raise InputError("verify needs --plant ideal: a building's own HVAC cycles, and has no steady state to test.")
     if not 1 <= max_days <= 365:
         raise InputError(f"max_days (--max-days) is {max_days}: it must be from 1 to 365.")
-    with claimed(out, case.inputs.model_path) as folder:
+    with claimed(out, "verify", case.inputs.model_path) as folder:
         problem, period = case.schedule.usual(), timeless(max_days, case.period.step_minutes)
         with case.stages.stage("step_tests", "Averaging the conditions"):
             constant = ConstantSite.of(case.site, case.survey, case.period, problem.target_c)

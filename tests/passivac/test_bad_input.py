@@ -1,5 +1,7 @@
 import json
+import re
 
+import pandas as pd
 import pytest
 from buildings import FIXTURES, QUICK, THREE_ROOM, chicago_path, cli, write
 
@@ -24,6 +26,12 @@ FILES = {
     "other.idf": THREE_ROOM.replace("Mineral wool, MediumRough, 0.07", "Mineral wool, MediumRough, 0.2"),
     "broken.idf": THREE_ROOM + "Construction, Broken, No such material;",
     "january.epw": "\n".join(chicago_path().read_text().split("\n")[: 8 + 24 * 31]),
+    "twice.epw": re.sub(r"(\n\d+,5,5,3,.*)", r"\1\1", chicago_path().read_text()),
+    "grid.toml": "[grid]\ndays = [1, 2]",
+    "single.toml": "[schedule]\ntarget = 26",
+    "nobody.toml": "[[schedule]]\nzones = []\ntarget = 26",
+    "both.toml": "[zones.Office]\ntarget = 20\n[zones.office]\ntarget = 26",
+    "summary.json": (FIXTURES / "result/summary.json").read_text(),
     "key.toml": "cap_kW = 3",
     "table.toml": "[costs]\nlinear = 1\ndays = 3",
     "syntax.toml": "days = 3\ntarget = 22,5",
@@ -93,6 +101,17 @@ CASES = {
     "--model loose.json": "Island",
     "other.idf --model model.json": "another building",
     "--zone Office --model model.json": "is for the zones",
+    "--weather twice.epw": "the 25 rows of 05-05",
+    "key.toml": "Give it with --config",
+    "model.json": "goes with --model",
+    "--config grid.toml": "passivac batch",
+    "--config single.toml": "[[schedule]]",
+    "--config nobody.toml": "schedule.1.zones",
+    "--config both.toml": "has two tables",
+    "--zone Office,Laboratory": "repeat the option",
+    "--controller pi --controller mpc": "use compare",
+    "--model summary.json": "not a model",
+    "--model key.toml": "not JSON",
     "--out key.toml": "Cannot write to the folder",
 }
 
@@ -121,9 +140,34 @@ def test_an_environment_variable_that_is_no_number_is_named(variable, monkeypatc
         passivac.identify()
 
 
-def test_inspect_checks_the_plants_name():
-    with pytest.raises(passivac.InputError, match="--plant"):
-        passivac.inspect(plant="vva")
+@pytest.mark.parametrize(
+    ("function", "arguments", "message"),
+    [
+        ("inspect", {"plant": "vva"}, "--plant"),
+        ("compare", {"controller": "pi"}, "controllers="),
+        ("run", {"controllers": ["pi", "mpc"]}, "use compare"),
+        ("make_env", {"controller": "pi"}, "has no controller"),
+        ("run", {"zone": "Office"}, "controlled_zones"),
+        ("run", {"config": {"days": 1}}, "config must be a path"),
+        ("run", {"out": True}, "out must be a path"),
+        ("run", {"extra_costs": len}, "list of functions"),
+        ("run", {"extra_constraints": [lambda heat_w: heat_w[0] <= 5]}, "not a comparison"),
+    ],
+)
+def test_wrong_arguments_in_python_raise_an_input_error(function, arguments, message, quick):
+    with pytest.raises(passivac.InputError, match=message):
+        getattr(passivac, function)(**quick | arguments)
+
+
+def test_a_command_with_labels_goes_to_the_zones_that_it_names(quick):
+    class Labelled:
+        def step(self, measurement):
+            last = "Meeting room" if measurement.step < 5 else "Cellar"
+            return pd.Series({"Laboratory": -500, "office": 0, last: 0})
+
+    with pytest.raises(passivac.InputError, match="must name each controlled zone") as caught:
+        passivac.run(**quick, controller=Labelled)
+    assert caught.value.partial_result.signal("command_w").iloc[0].tolist() == [0, 0, -500]
 
 
 def test_a_file_over_the_size_limit_is_refused_unread(tmp_path):

@@ -28,7 +28,9 @@ def local(tmp_path_factory):
     write(folder, "in/house.idf", THREE_ROOM + logged)
     write(folder, "in/logs/log.csv", "1\n" * 8760)
     write(folder, "in/crash.py", "import os\nclass Crash:\n    def step(self, m):\n        os.abort()")
-    write(folder, "in/mine.py", "class Mine:\n    def step(self, m):\n        return [-500, -500, -500]")
+    write(folder, "in/mine.py", "from parts import heat\nclass Mine:\n    def step(self, m):\n        return heat.W")
+    write(folder, "in/parts/heat.py", "import tuning_of_mine\nW = [tuning_of_mine.W] * 3")
+    write(folder, "in/tuning_of_mine.py", "W = -500")
     return folder, passivac.batch(write(folder, "grid.toml", GRID), out=folder / "out", jobs=2)
 
 

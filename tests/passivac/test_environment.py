@@ -33,6 +33,8 @@ def test_every_plant_passes_gymnasiums_checker(plant, tmp_path):
 
 
 def test_an_action_acts_in_its_own_step(env):
+    with pytest.raises(RuntimeError, match="Reset first"):
+        env.step(np.zeros(3))
     before, _ = env.reset()
     after, *_, info = env.step(np.array([-0.3, 0, 0], np.float32))
     assert info["heat_w"] == pytest.approx([-0.3 * 150 * 30, 0, 0], rel=1e-2, abs=1e-6)

@@ -104,12 +104,14 @@ def test_a_full_disk_leaves_the_earlier_result_whole(quick, tmp_path):
 def test_out_keeps_the_users_files_and_replaces_only_ours(quick, tmp_path):
     notes = write(tmp_path, "notes.txt", "mine")
     passivac.compare(**quick, controllers=["pi", "thermostat"], out=tmp_path)
-    passivac.run(**quick, out=tmp_path)
+    with pytest.raises(passivac.InputError, match="result of passivac compare, which would be lost"):
+        passivac.run(**quick, out=tmp_path)
+    passivac.compare(**quick, controllers=["pi"], out=tmp_path)
     assert notes.read_text() == "mine"
     assert not list(tmp_path.glob("*thermostat*"))
     edited = write(tmp_path, "study.toml", "days = 2")
     with pytest.raises(passivac.InputError, match=r"study\.toml.*will not be replaced"):
-        passivac.run(**quick, out=tmp_path)
+        passivac.compare(**quick, out=tmp_path)
     assert edited.read_text() == "days = 2"
 
 
@@ -120,6 +122,39 @@ def test_a_summary_cannot_make_us_delete_files_elsewhere(tmp_path):
     write(tmp_path, "out/summary.json", json.dumps(summary))
     passivac.load(FIXTURES / "result").save(tmp_path / "out")
     assert outside.exists()
+
+
+def test_a_home_folder_is_expanded(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    passivac.load(FIXTURES / "result").save("~/out")
+    assert len(passivac.load("~/out").totals) == len(passivac.load(tmp_path / "out").totals)
+
+
+def test_a_table_that_was_sorted_loads_as_it_was_and_one_that_lost_a_row_is_refused(tmp_path):
+    file = shutil.copytree(FIXTURES / "result", tmp_path / "out") / "timeseries.csv"
+    head, *rows = file.read_text().splitlines()
+    file.write_text("\n".join([head, *sorted(rows, key=lambda row: row.split(",")[1:])]))
+    assert passivac.load(file.parent).timeseries.equals(passivac.load(FIXTURES / "result").timeseries)
+    file.write_text("\n".join([head, rows[1], *rows[1:]]))
+    with pytest.raises(passivac.InputError, match="one row for each step and zone"):
+        passivac.load(file.parent)
+
+
+def test_a_saved_study_never_gives_other_numbers_without_a_word(quick, tmp_path):
+    class Idle:
+        def step(self, measurement):
+            return [0, 0, 0]
+
+    building, config = write(tmp_path, "b.idf", THREE_ROOM), tmp_path / "out/study.toml"
+    costs = [lambda heat_w: 1e-6 * heat_w[0] ** 2]
+    passivac.run(**quick | {"building": building}, controller=Idle(), extra_costs=costs, out=config.parent)
+    with pytest.raises(passivac.InputError, match="Pass them again"):
+        passivac.run(config=config, controller=Idle())
+    with pytest.raises(passivac.InputError, match="<Idle> was a Python object"):
+        passivac.run(config=config, extra_costs=costs)
+    building.write_text(THREE_ROOM + "OtherEquipment, New, None, Office, Always, EquipmentLevel, 99;")
+    again = passivac.run(config=config, controller=Idle(), extra_costs=costs)
+    assert "building file has changed" in again.warnings[0]
 
 
 def test_another_programs_summary_is_not_replaced(tmp_path):
@@ -140,13 +175,13 @@ def test_a_swap_that_is_cut_off_never_looks_complete_and_is_finished_by_the_next
             raise KeyboardInterrupt
         move(source, target)
 
-    with folder_module.claimed(tmp_path) as folder:
+    with folder_module.claimed(tmp_path, "run") as folder:
         folder.write({"totals.csv": "old", "old/only.csv": "old"}, summary)
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
             patch.setattr(folder_module, "_move", move_or_stop)
             folder.write({"totals.csv": "new", "model.json": "new"}, summary)
     assert (tmp_path / "summary.json").exists() == (moves == 0)
-    with folder_module.claimed(tmp_path):
+    with folder_module.claimed(tmp_path, "run"):
         pass
     assert sorted(path.name for path in tmp_path.iterdir()) == ["model.json", "summary.json", "totals.csv"]
     assert (tmp_path / "totals.csv").read_text() == "new"

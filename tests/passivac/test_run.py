@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+import tomllib
 
 import cvxpy as cp
 import numpy as np
@@ -18,6 +19,8 @@ def test_the_main_job_with_no_argument(tmp_path):
     expected = "building.idf model.json report.html study.toml summary.json timeseries.csv totals.csv weather.epw"
     assert sorted(path.name for path in folder.iterdir()) == expected.split()
     assert "report.html" in done.stdout
+    assert "under primal_dual" in done.stdout
+    assert "target 22 °C, cap 3.6 kW" in done.stdout
     assert "Identifying" in done.stderr
     summary = json.loads((folder / "summary.json").read_text())
     series = pd.read_csv(folder / "timeseries.csv")
@@ -168,6 +171,7 @@ def test_paper_judges_each_claim_on_both_plants(tmp_path):
 
 def test_init_writes_a_study_that_works_with_every_comment_switched_on(tmp_path):
     assert cli(tmp_path, "init").returncode == 0
+    assert "cap_kw" not in tomllib.loads((tmp_path / "study.toml").read_text())
     lines = (tmp_path / "study.toml").read_text().splitlines()[2:]
     text = "\n".join(line.removeprefix("# ") for line in lines if "electric" not in line and "_zones" not in line)
     result = passivac.run(config=write(tmp_path, "all.toml", text), model=FIXTURES / "model.json", days=3)
