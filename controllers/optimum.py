@@ -7,7 +7,6 @@ from functools import cache
 import numpy as np
 
 from bridge.signals import Matrix, Vector
-from controllers.convex import StaticProgram
 from controllers.problem import Limits, Problem, Schedule
 from controllers.step_solvers import step_solvers
 
@@ -31,6 +30,7 @@ def static_optima(
     cvxpy needs a millisecond a step, more than the engine. So an exact active-set solver takes every step,
     and cvxpy solves `CVXPY_SOLVES` of them, spread evenly, as an independent check.
     """
+    from controllers.convex import StaticProgram  # Bad input is refused sooner without cvxpy loaded.
 
     def hessians(problem: Problem) -> tuple[Matrix, Matrix]:
         return (2 * (gain.T * problem.weight) @ gain,) * 2

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from bridge.signals import Matrix
 from idf_models.period import Period
@@ -27,7 +27,8 @@ def temperature_offsets(
     offsets = np.zeros((period.steps, zones))
     for minutes, own, shared in scales:
         keep = np.exp(-period.step_minutes / min(minutes / 2, 90))
-        offsets += signal.lfilter([1 - keep], [1, -keep], _noise(period, zones, random, minutes, own, shared), axis=0)
+        levels = _noise(period, zones, random, minutes, own, shared)
+        offsets += scipy.signal.lfilter([1 - keep], [1, -keep], levels, axis=0)
     return offsets
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy import linalg, optimize, sparse
+import scipy
+from scipy import linalg, sparse
 from scipy.sparse import csgraph
 
 from bridge.signals import Vector
@@ -98,7 +99,7 @@ def _descend(
         return value / unit**2, solved(gradient, "T") / unit
 
     options = {"maxiter": iterations, "maxcor": 30, "ftol": 1e-9, "gtol": 1e-6}
-    found = optimize.minimize(whitened, np.zeros_like(origin), jac=True, method="L-BFGS-B", options=options)
+    found = scipy.optimize.minimize(whitened, np.zeros_like(origin), jac=True, method="L-BFGS-B", options=options)
     return origin + unit * solved(found.x, "N")
 
 

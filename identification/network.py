@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy  # For scipy.signal, which is slow to import and so loads on first use.
 from numpy.typing import NDArray
-from scipy import linalg, signal, sparse
+from scipy import linalg, sparse
 
 from bridge.signals import Matrix, Vector
 
@@ -82,7 +83,7 @@ class Network:
         decay, weight = self.sampled(step_s)
         states = np.empty_like(modal_heat)
         for i in range(self.size):
-            states[i], _ = signal.lfilter([weight[i]], [1, -decay[i]], modal_heat[i], zi=[decay[i] * start[i]])
+            states[i], _ = scipy.signal.lfilter([weight[i]], [1, -decay[i]], modal_heat[i], zi=[decay[i] * start[i]])
         return states
 
     def simulate(self, heat_w: Matrix, step_s: float, start_c: Vector | None = None) -> Matrix:

@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from scipy import fft, signal, sparse
+import scipy
+from scipy import sparse
 
 from bridge.signals import Matrix, Vector
 from identification.network import Indices, Network
@@ -90,7 +91,7 @@ class Evaluation:
         direct = (shapes[: len(self._weight)].T * self._weight) @ self._residual
         adjoint = np.empty_like(direct)
         for i in range(network.size):
-            adjoint[i, ::-1] = signal.lfilter([1.0], [1, -decay[i]], direct[i, ::-1])
+            adjoint[i, ::-1] = scipy.signal.lfilter([1.0], [1, -decay[i]], direct[i, ::-1])
         by_heat = weight[:, None] * adjoint
 
         # A change of K or C couples modes i and j. Summing by parts over time turns that term into
@@ -160,7 +161,7 @@ def _gram(rows: Matrix) -> Matrix:
 def _spectrum(rows: Matrix) -> Matrix:
     """The rows' transform without the jump from their end to their start, which would spread to every band."""
     jump = (rows[:, -1:] - rows[:, :1]) * np.linspace(-0.5, 0.5, rows.shape[1])
-    return fft.rfft(rows - jump, axis=1)
+    return scipy.fft.rfft(rows - jump, axis=1)
 
 
 def _bands(lines: int) -> Iterator[tuple[Indices, int]]:
