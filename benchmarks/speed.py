@@ -5,6 +5,7 @@ python benchmarks/speed.py [loop | step | year | memory | startup | batch ...]
 
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from time import perf_counter
 
@@ -128,11 +129,23 @@ def startup() -> None:
 
 
 def batch() -> None:
+    """Also what the machine allows: two whole batches of one process each, side by side."""
     with tempfile.TemporaryDirectory() as name:
         grid = Path(name, "grid.toml")
         grid.write_text('[grid]\nbuilding = ["three_room", "small_office"]\ncap_kw = [3, 4, 6, 8]')
-        one, two = (command("batch", grid, "--jobs", jobs, "--out", f"{name}/{jobs}")[1] for jobs in (1, 2))
-    print(f"8 studies on 2 buildings: {one:.0f} s with one process, {two:.0f} s with two: {one / two:.2f}×.")
+
+        def seconds(jobs: int) -> float:
+            outcome, taken, _ = command("batch", grid, "--jobs", jobs, "--out", tempfile.mkdtemp(dir=name))
+            outcome.check_returncode()
+            return taken
+
+        with ThreadPoolExecutor(2) as pool:
+            rounds = [(seconds(1), seconds(2), max(pool.map(seconds, (1, 1)))) for _ in range(3)]
+    one, two, side_by_side = np.median(rounds, axis=0)
+    print(f"8 studies on 2 buildings: {one:.1f} s with one process, {two:.1f} s with two: {one / two:.2f}×.")
+    print(
+        f"Two such batches side by side take {side_by_side:.1f} s, so the machine allows {2 * one / side_by_side:.2f}×."
+    )
 
 
 if __name__ == "__main__":

@@ -97,7 +97,7 @@ def _unpack_and_run(folder: Path) -> int:
     from passivac import commands
 
     parcel: Parcel = pickle.loads((folder / "parcel").read_bytes())
-    settings: dict[str, Any] = parcel.study.model_dump(exclude_none=True)
+    settings: dict[str, Any] = parcel.study.model_dump(exclude_none=True, exclude={"controllers"})
     for setting, content in parcel.files.items():
         path = folder / setting / Path(_paths(parcel.study)[setting].replace("\\", "/")).name
         for target, data in {**parcel.beside.get(setting, {}), path.name: content}.items():

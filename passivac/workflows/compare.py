@@ -35,7 +35,7 @@ def compare(
 
     The other arguments are those of `run`.
     """
-    if "controller" in settings:
+    if "controller" in settings and not controllers:
         raise InputError("compare takes a list: controllers=[...].")
     wanted: list[Any] = (
         [controllers] if isinstance(controllers, str) or not isinstance(controllers, Iterable) else [*controllers]

@@ -73,7 +73,7 @@ def case_and_controller(
     progress: bool,
     settings: dict[str, Any],
 ) -> tuple[Case, Choice]:
-    if "controllers" in settings or isinstance(controller, list | tuple):
+    if settings.get("controllers") or isinstance(controller, list | tuple):
         raise InputError("This runs one controller. To run several, use compare.")
     named = {} if controller is None else {"controller": spelled(controller)}
     case = Case.from_arguments(building, config, progress, settings | named)
