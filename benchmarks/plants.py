@@ -14,7 +14,7 @@ import passivac
 from bridge import bundled
 
 # The run's own warnings about commands without effect.
-MARKS = {"overridden": "other controls overrode", "unmet": "HVAC was off", "short of air": "gave less air"}
+MARKS = {"overridden": "other controls overrode", "unmet": "HVAC was off", "short": "gave less air"}
 
 
 def occupied(result: passivac.Result):

@@ -11,7 +11,7 @@ import numpy as np
 from bridge import library
 from bridge.cosimulation import Cosimulation
 from bridge.errors import EngineError
-from bridge.exchange import variables
+from bridge.exchange import Variable
 from bridge.rig import Rig
 from bridge.setpoint import SetpointPlant
 from bridge.signals import Vector
@@ -87,16 +87,19 @@ class OwnHvac:
         self,
         zones: Sequence[str],
         multipliers: Vector,
-        day: Period,
+        period: Period,
         keep_minimum: bool,
         target_c: Callable[[int], Vector],
     ) -> Rig:
-        """Runs one day as it is, to learn how the engine sizes the boxes."""
+        """Runs the building as it is, to learn how the engine sizes the boxes and how far they may close."""
         by_zone, plain = hvac.vav_boxes(self.records), self.as_it_is(zones, multipliers)
         boxes = [by_zone[zone] for zone in zones]
-        probes = variables("Zone Air Terminal Minimum Air Flow Fraction", [box.name for box in boxes])
-        recording = Cosimulation(plain.deck(replace(day, days=1)), plain.plant(), None, probes).run()
-        minimums, max_flow = recording.probes.max(axis=0), _max_flows_kg_s(boxes, recording.eio)
+        is_scheduled = [bool(box.own_schedule) for box in boxes]
+        deck = plain.deck(period if any(is_scheduled) else replace(period, days=1))
+        recording = Cosimulation(deck, plain.plant(), None, list(map(_minimum_probe, boxes))).run()
+        # A box that is off may report no minimum.
+        minimums = np.where(is_scheduled, recording.probes.min(axis=0), recording.probes.max(axis=0))
+        max_flow = _max_flows_kg_s(boxes, recording.eio)
         text, notes = hvac.under_our_control(self.records, self.version, zones, boxes, minimums.tolist(), keep_minimum)
         notes.append(
             "Each box keeps its ventilation minimum." if keep_minimum else "The boxes' ventilation minimums are off."
@@ -142,6 +145,12 @@ def _carried(building: Building, version: Version) -> tuple[list[Record], list[s
             f"{error} Or point --energyplus at your own EnergyPlus {version_text(building.version)}, "
             "or use --plant ideal, which needs no HVAC objects."
         ) from error
+
+
+def _minimum_probe(box: hvac.Box) -> Variable:
+    if box.own_schedule:
+        return "Schedule Value", engine_key(box.own_schedule)
+    return "Zone Air Terminal Minimum Air Flow Fraction", engine_key(box.name)
 
 
 def _max_flows_kg_s(boxes: Sequence[hvac.Box], eio: str) -> Vector:

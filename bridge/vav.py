@@ -9,13 +9,13 @@ from bridge.exchange import Exchange, Variable, variables
 from bridge.recording import Recording
 from bridge.setpoint import Mask, SetpointPlant
 from bridge.signals import Command, Measurement, Vector
-from idf_models.hvac import Box, flow_schedule_name
+from idf_models.hvac import LEAST_FLOW_FRACTION, Box, flow_schedule_name
 from idf_models.supply import DRY_AIR_J_PER_KG_K, SUPPLY_HUMIDITY_RATIO, VAPOUR_J_PER_KG_K
 
 _AIR_J_PER_KG_K = DRY_AIR_J_PER_KG_K + VAPOUR_J_PER_KG_K * SUPPLY_HUMIDITY_RATIO
 _WIDE_BAND_C = (-30.0, 80.0)
-_LEAST_FRACTION = 0.02  # Some flow must remain, or a running air handler would look like a stopped one.
 _SAME_FRACTION = 0.05
+_SAME_HEAT_K = 2.0  # Heat is as asked within what the full flow carries at this difference in temperature.
 _NO_REHEAT_ABOVE_K = 0.5
 _STIFFEST_W_PER_K = 1e7
 
@@ -60,11 +60,11 @@ class VavPlant(SetpointPlant):
         self._temperature_c = now_c = measurement.temperature_c
         *_, low_c, high_c, flow, supply_c, low_w, high_w, stored_w = self._rates.reshape(-1, len(self.zones))
         self._is_running = flow > 1e-3 * self._max_flow * self._multipliers
-        self._least = np.full(len(now_c), _LEAST_FRACTION)
+        self._least = np.full(len(now_c), LEAST_FLOW_FRACTION)
         if self._minimums is not None:
             own = self._minimums.copy()
             own[self._scheduled] = self._read_minimums()
-            self._least = np.clip(own, _LEAST_FRACTION, 1)
+            self._least = np.clip(own, LEAST_FLOW_FRACTION, 1)
         self._full_w = self._max_flow * _AIR_J_PER_KG_K * (supply_c - now_c)
         # A shortened system step looks stiffer, so the least value seen is that of a whole zone step.
         band_k = high_c - low_c
@@ -94,7 +94,7 @@ class VavPlant(SetpointPlant):
         )
         is_free = (fraction < 0.99) & ((fraction > self._least + 0.01) | reheats)
         self._recording.extra["at_limit"][step] = ~(self._is_running & is_free)
-        self._reheats = reheats
+        self._reheats, self._asked_w = reheats, heat_w
 
     def _over_step(self) -> list[Variable]:
         """Also the boxes' inlet flow and temperature, the two predicted loads, and the heat stored in the air."""
@@ -114,10 +114,13 @@ class VavPlant(SetpointPlant):
         return variables("Schedule Value", [self._boxes[i].own_schedule for i in self._scheduled])
 
     def _without_effect(self, asked: Vector, temperature_c: Vector) -> tuple[Mask, Mask]:
-        """Of the boxes that had air, those that gave more than we asked, and those that got less.
+        """Of the boxes that had air, those that gave more than we asked, and those short of air or of reheat.
 
         In reheat a box may open further by itself. A fan is sized for less than all its boxes' maximums together.
         """
-        fraction = self._rates.reshape(-1, len(self.zones))[5] / (self._max_flow * self._multipliers)
-        is_judged = self._is_running & (fraction > 1e-3) & ~self._reheats
-        return is_judged & (fraction > asked + _SAME_FRACTION), is_judged & (fraction < asked - _SAME_FRACTION)
+        heating_w, cooling_w, _, _, _, flow, *_ = self._rates.reshape(-1, len(self.zones))
+        fraction = flow / (self._max_flow * self._multipliers)
+        has_air = self._is_running & (fraction > 1e-3)
+        lacks_heat = heating_w - cooling_w < self._asked_w - self._max_flow * _AIR_J_PER_KG_K * _SAME_HEAT_K
+        is_short = np.where(self._reheats, lacks_heat, fraction < asked - _SAME_FRACTION)
+        return has_air & ~self._reheats & (fraction > asked + _SAME_FRACTION), has_air & is_short

@@ -11,6 +11,8 @@ from idf_models.schema import Version
 from idf_models.zones import ZoneIndex, zone_equipment
 
 BOX_KINDS = ("AirTerminal:SingleDuct:VAV:Reheat", "AirTerminal:SingleDuct:VAV:NoReheat")
+LEAST_FLOW_FRACTION = 0.02
+"""With no flow, a running air handler would look like a stopped one, and the engine cannot solve a duct network."""
 
 # Controls that act on zone setpoints, and controls that read zone loads.
 _SUPERSEDED = (
@@ -108,6 +110,7 @@ def under_our_control(
     """IDF text in which nothing overrides our commands, and notes on what that took.
 
     Each box gets a scheduled minimum flow. With its thermostat's band wide open, the schedule is its flow.
+    `minimums` has the lowest fraction that each box's own minimum takes.
     """
     model = open_model(records, version)
     rivals = _rival_actuators(records, zones, boxes)
@@ -116,8 +119,9 @@ def under_our_control(
             add(model, f"{EMS}GlobalVariable", erl_variable_name_1=actuator.name)
             model.removeidfobject(actuator)
     for index, (box, minimum) in enumerate(zip(boxes, minimums, strict=True)):
-        # The schedule's first value becomes a lasting floor, so it starts at 0. Sizing uses the constant.
-        add(model, "Schedule:Constant", name=flow_schedule_name(index), hourly_value=0)
+        # The schedule's own value serves warm-up, and becomes a lasting floor. Sizing uses the constant.
+        floor = max(minimum if keep_minimum else 0.0, LEAST_FLOW_FRACTION)
+        add(model, "Schedule:Constant", name=flow_schedule_name(index), hourly_value=f"{floor:.6f}")
         terminal = model.getobject(box.record.kind, box.name)
         terminal.zone_minimum_air_flow_input_method = "Scheduled"
         terminal.minimum_air_flow_fraction_schedule_name = flow_schedule_name(index)
@@ -127,7 +131,16 @@ def under_our_control(
             terminal.constant_minimum_air_flow_fraction = box.record["constant_minimum_air_flow_fraction"] or "Autosize"
         if not keep_minimum:
             terminal.design_specification_outdoor_air_object_name = ""
+    for manager in _hybrid_ventilation(records, boxes):
+        model.getobject(manager.kind, manager.name).maximum_wind_speed = "0"
     return model_text(model), control_notes(records, zones, boxes)
+
+
+def _hybrid_ventilation(records: Sequence[Record], boxes: Sequence[Box]) -> list[Record]:
+    """Managers that stop an air handler while a zone is within its band, as it is in ours. Wind overrules them."""
+    ours = {engine_key(box.zone) for box in boxes}
+    managers = of_kind(records, "AvailabilityManager:HybridVentilation")
+    return [r for r in managers if engine_key(r["control_zone_name"]) in ours]
 
 
 def _rival_actuators(records: Sequence[Record], zones: Sequence[str], boxes: Sequence[Box]) -> list[Record]:
@@ -163,6 +176,9 @@ def control_notes(records: Sequence[Record], zones: Sequence[str], boxes: Sequen
     for kind, verb in (("ThermostatSetpoint:SingleHeating", "heat"), ("ThermostatSetpoint:SingleCooling", "cool")):
         if not boxes and (limited := [zone for zone in _zones_with_only(records, kind) if zone in zones]):
             notes.append(f"These zones' thermostats can only {verb}: {some(limited)}.")
+    if hybrid := _hybrid_ventilation(records, boxes):
+        names = some(r.name for r in hybrid)
+        notes.append(f"Hybrid ventilation would stop the air handler, so it keeps its openings shut: {names}.")
     ours = {"", *map(engine_key, zones)}
     readers = [r for r in of_kind(records, *_READ_ZONE_LOADS) if engine_key(r["control_zone_name"]) in ours]
     if boxes and (resets := sorted({r.kind for r in readers})):

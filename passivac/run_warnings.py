@@ -14,7 +14,7 @@ _CVXPY_AGREEMENT_K = 0.01
 _OFTEN = 0.1
 _WHY_UNMET = {
     "ideal": "the supply could not deliver that heat",
-    "vav": "the air handler gave less air than the boxes asked for",
+    "vav": "the air handler gave less air, or a reheat coil less heat, than was asked",
     "setpoint": "the HVAC was off, too small or could not work that way, and left zones over 1 K off",
 }
 

@@ -2,7 +2,7 @@ import re
 
 import numpy as np
 import pytest
-from buildings import ROOMS, THREE_ROOM, WITH_VAV, chicago_path, write
+from buildings import ROOMS, THIRD_PARTY, THREE_ROOM, WITH_VAV, chicago_path, needs_third_party, write
 from pyenergyplus.api import EnergyPlusAPI
 
 import passivac
@@ -131,6 +131,19 @@ def test_commands_that_do_not_take_effect_are_warned_of_by_zone(study, tmp_path,
     rival = study | {"building": write(tmp_path, "rival.idf", WITH_VAV + OVERRIDE)}
     (warning,) = (text for text in passivac.run(**rival, plant="setpoint").warnings if "overrode" in text)
     assert [room for room in ROOMS if room in warning] == ["Office"]
+
+
+def test_boxes_keep_their_minimum_in_warm_up_too(study):
+    ours, own = (passivac.run(**study | {"days": 1}, plant="vav", controller=name) for name in ("pi", "as_is"))
+    assert ours.signal("temperature_c").iloc[0].tolist() == pytest.approx(own.signal("temperature_c").iloc[0], abs=1e-3)
+
+
+@needs_third_party
+def test_vav_runs_with_a_duct_network_and_hybrid_ventilation():
+    with passivac.make_env(THIRD_PARTY / "buildings/eplus_AFN_SmallOffice_VAV_241.idf", plant="vav", days=1) as env:
+        env.reset()
+        heat_w = [env.step(np.full(3, -1.0))[-1]["heat_w"] for _ in range(12 * 9)]
+    assert np.max(heat_w[-12:]) < -1000
 
 
 def test_zones_without_our_control_are_listed(study):
