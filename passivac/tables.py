@@ -23,6 +23,7 @@ SIGNALS = {
 """The columns of timeseries.csv after time and zone, with their precision."""
 
 _ROWS_AT_ONCE = 50_000
+_REMEDY = "If a spreadsheet has saved it, restore the original or run the study again."
 
 
 def as_text(value: object) -> object:
@@ -64,11 +65,12 @@ def read_timeseries(path: Path, times: pd.Index, zones: Sequence[str]) -> dict[s
         step = times.get_indexer(pd.to_datetime(time.categories, format="ISO8601"))[time.codes]
         column = pd.Index(map(as_text, zones)).get_indexer(zone.categories)[zone.codes]
     except (OSError, ValueError) as error:
-        raise InputError(f"{path} is missing or damaged: {error}.") from error
+        reason = str(error).split("\n")[0].split(". ")[0]
+        raise InputError(f"{path} is missing or damaged ({reason}). {_REMEDY}") from error
     places = np.where(np.minimum(step, column) < 0, -1, step * len(zones) + column)
     order = np.argsort(places, kind="stable")
     if not np.array_equal(places[order], np.arange(len(times) * len(zones))):
-        raise InputError(f"{path} is damaged: it does not have one row for each step and zone. Run the study again.")
+        raise InputError(f"{path} is damaged: it does not have one row for each step and zone. {_REMEDY}")
     return {name: table[name].to_numpy()[order].reshape(len(times), len(zones)) for name in SIGNALS}
 
 
