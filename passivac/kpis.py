@@ -30,13 +30,16 @@ LABELS = {
     "controller_time_ratio": "Controller time over step length",
 }
 
+_STEPS_AT_ONCE = 2000  # A year of a large building is too much to copy whole.
+
 
 def objective(schedule: Schedule, temperature_c: Matrix, heat_w: Matrix, outdoor_c: Vector) -> Vector:
     """The objective's value in each step."""
     index, values = np.array(schedule.index[: len(heat_w)]), np.zeros(len(heat_w))
     for number in np.unique(index):
-        rows = index == number
-        values[rows] = schedule.problems[number].objective(temperature_c[rows], heat_w[rows], outdoor_c[rows])
+        steps = np.flatnonzero(index == number)
+        for rows in np.array_split(steps, 1 + len(steps) // _STEPS_AT_ONCE):
+            values[rows] = schedule.problems[number].objective(temperature_c[rows], heat_w[rows], outdoor_c[rows])
     return values
 
 
@@ -59,7 +62,7 @@ def kpis(
     temperature_c, heat_w, step_s = signals["temperature_c"], signals["heat_w"], 60.0 * study.step_minutes
     steps, hours, area = len(heat_w), step_s / 3600, sizing.total_area_m2
     total = {name: column.to_numpy() for name, column in totals.items()}
-    error_k = np.abs(temperature_c - signals["target_c"])
+    target_c, band_k = signals["target_c"], study.comfort_band_k
     used_w = np.abs(heat_w) @ schedule.at(0).limits.cap_rows.T
     cap_w = schedule.series(lambda problem: problem.limits.cap_w)[:steps]
     over_kw = np.maximum(used_w - cap_w, 0).max(axis=1) / 1000
@@ -69,9 +72,9 @@ def kpis(
     return {
         "objective": total["objective"].mean(),
         "excess_over_optimum": (total["objective"] - total["optimum_objective"]).mean(),
-        "tracking_rmse_k": np.sqrt(np.mean(error_k**2)),
-        "optimum_rmse_k": np.sqrt(np.mean((temperature_c - signals["optimum_c"]) ** 2)),
-        "discomfort_kh": np.maximum(error_k - study.comfort_band_k, 0).mean(axis=1).sum() * hours,
+        "tracking_rmse_k": _rms(temperature_c - target_c),
+        "optimum_rmse_k": _rms(temperature_c - signals["optimum_c"]),
+        "discomfort_kh": np.maximum(np.abs(temperature_c - target_c) - band_k, 0).mean(axis=1).sum() * hours,
         "cap_binding_share": (used_w >= 0.99 * cap_w).any(axis=1).mean(),
         "cap_violation_kwh": over_kw.sum() * hours,
         "cap_violation_peak_kw": over_kw.max(),
@@ -85,6 +88,10 @@ def kpis(
         "actuator_travel_kw": np.abs(np.diff(moves_w, axis=0)).mean(axis=1).sum() / 1000 / (steps * hours / 24),
         "controller_time_ratio": controller_s / (steps * step_s),
     }
+
+
+def _rms(values: Matrix) -> float:
+    return float(np.linalg.norm(values) / np.sqrt(values.size))
 
 
 def _most_over(power_w: Vector, cap_w: Vector, step_s: float) -> float:

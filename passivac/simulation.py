@@ -1,18 +1,20 @@
 """Run one controller on a case, and turn the recording into a result."""
 
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from bridge.cosimulation import Cosimulation
 from bridge.plant import Follower
 from bridge.recording import Recording
 from bridge.rig import Rig
-from bridge.signals import Matrix, Policy
+from bridge.signals import Matrix, Policy, Vector
 from controllers.design import Design, Foresight
 from controllers.optimum import static_optima
 from controllers.problem import Limits
@@ -39,6 +41,11 @@ class RunStopped(Exception):
 
     def __init__(self, cause: BaseException, partial: Result | None) -> None:
         self.cause, self.partial = cause, partial
+
+
+def _one_thread() -> AbstractContextManager[Any]:
+    """Our matrices are small. More threads gain nothing, and lose much when the other cores are busy."""
+    return threadpool_limits(1, "blas")
 
 
 def study_deck(case: Case, rig: Rig, period: Period, settings: NoiseSettings) -> Deck:
@@ -107,7 +114,8 @@ class Simulation:
             policy = wrap(self.policy(choice, limits))
             with stages.stage("cosimulation", f"Running {choice.name} on EnergyPlus", self.period.days) as advance:
                 loop = Cosimulation(deck, self.rig.plant(), policy, (), advance, self.noise.gain_w)
-                recording = loop.run()
+                with nullcontext() if choice.is_users else _one_thread():
+                    recording = loop.run()
         except (Exception, SystemExit) as error:
             so_far = loop.recording.completed() if loop else None
             reason = " ".join([f"{type(error).__name__}: {error}", *getattr(error, "__notes__", [])])
@@ -119,19 +127,14 @@ class Simulation:
         self, choice: Choice, recording: Recording, limits: Sequence[Limits] = (), stopped_by: str | None = None
     ) -> Result:
         case, schedule, steps = self.case, self.design.schedule, recording.steps
-        with case.stages.stage("optimum", "Solving the static optimum"):
-            steady, outdoor_c, gain_w = self.design.steady, recording.outdoor_c, recording.gain_estimate_w
-            if np.isnan(gain_w).any():
-                gain_w = steady.implied_gain_w(recording.temperature_c, recording.heat_w, outdoor_c)
-            optima = static_optima(schedule, steady.gain, steady.unheated_c(gain_w, outdoor_c), outdoor_c, limits)
-            totals = self._totals(recording)
-            totals["objective"] = kpis.objective(schedule, recording.temperature_c, recording.heat_w, outdoor_c)
-            totals["optimum_objective"] = kpis.objective(schedule, optima.temperature_c, optima.heat_w, outdoor_c)
+        totals = self._totals(recording)
+        with case.stages.stage("optimum", "Solving the static optimum"), _one_thread():
+            optimum_c, totals["optimum_objective"], check_k = self._optimum(recording, limits)
         signals = {
             "temperature_c": recording.temperature_c,
             "target_c": schedule.series(lambda problem: problem.target_c)[:steps],
             "reference_c": recording.reference_c,
-            "optimum_c": optima.temperature_c,
+            "optimum_c": optimum_c,
             "heat_w": recording.heat_w,
             "mass_flow_kg_s": recording.mass_flow_kg_s,
             "gain_estimate_w": recording.gain_estimate_w,
@@ -149,7 +152,7 @@ class Simulation:
             "step_minutes": self.period.step_minutes,
             "kpis": figures,
             "certificate": case.certificate,
-            "cvxpy_check_k": optima.check_k,
+            "cvxpy_check_k": check_k,
         }
         if choice.file is not None and choice.file.is_file():
             summary["inputs"]["controller"] = sha256(choice.file.read_bytes())
@@ -158,6 +161,19 @@ class Simulation:
 
     def with_design(self, **changes: Any) -> "Simulation":
         return replace(self, design=replace(self.design, **changes))
+
+    def _optimum(self, recording: Recording, limits: Sequence[Limits]) -> tuple[Matrix, Vector, float]:
+        """Its temperatures and objective in each step, and the largest difference from cvxpy's."""
+        steady, schedule = self.design.steady, self.design.schedule
+        outdoor_c, gain_w = recording.outdoor_c, recording.gain_estimate_w
+        if np.isnan(gain_w).any():
+            gain_w = steady.implied_gain_w(recording.temperature_c, recording.heat_w, outdoor_c)
+        found = static_optima(schedule, steady.gain, steady.unheated_c(gain_w, outdoor_c), outdoor_c, limits)
+        return (
+            found.temperature_c,
+            kpis.objective(schedule, found.temperature_c, found.heat_w, outdoor_c),
+            found.check_k,
+        )
 
     def _context(self) -> Context:
         case, sizing = self.case, self.case.sizing
@@ -180,6 +196,9 @@ class Simulation:
             "electric_cap_w": 1000 * np.resize(timetable.series("electric_cap_kw"), steps),
             "price": np.resize(timetable.series("price"), steps),
         }
+        columns["objective"] = kpis.objective(
+            self.design.schedule, recording.temperature_c, recording.heat_w, recording.outdoor_c
+        )
         return pd.DataFrame(columns, times).replace(np.inf, np.nan)
 
 

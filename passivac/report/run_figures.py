@@ -26,11 +26,16 @@ from passivac.results import Comparison, Result
 MOST_ZONES = 6
 
 
+def _error_k(result: Result) -> pd.DataFrame:
+    error_k = result._signals["temperature_c"] - result._signals["target_c"]
+    return pd.DataFrame(error_k, result.totals.index, result.zones.index, copy=False)
+
+
 def shown_zones(result: Result, most: int = MOST_ZONES) -> list[str]:
     """All zones, or some spread from the one farthest from its target to the nearest."""
     if len(result.zones) <= most:
         return list(result.zones.index)
-    errors = ((result.signal("temperature_c") - result.signal("target_c")) ** 2).mean().sort_values(ascending=False)
+    errors = (_error_k(result) ** 2).mean().sort_values(ascending=False)
     return list(errors.index[np.linspace(0, len(errors) - 1, most).round().astype(int)])
 
 
@@ -65,7 +70,7 @@ def _temperature(axes: Any, result: Result, zone: str) -> None:
 @styled
 def deviation_map(result: Result) -> Figure:
     """Every zone at once."""
-    error = result.signal("temperature_c") - result.signal("target_c")
+    error = _error_k(result)
     error = error.groupby(np.arange(len(error)) // -(-len(error) // 1000)).mean().to_numpy().T
     figure, (axes,) = panels(1, height=min(max(0.13 * len(error), 2.0), 16))
     limit = max(np.percentile(np.abs(error), 99.5), 0.1)
@@ -124,7 +129,7 @@ def comparison_series(comparison: Comparison) -> Figure:
     figure, axes = panels(2 * len(comparison.results), 2, 1.35)
     for number, (name, result) in enumerate(comparison.results.items()):
         left, right, color = axes[2 * number], axes[2 * number + 1], PALETTE[number % len(PALETTE)]
-        error, totals = result.signal("temperature_c") - result.signal("target_c"), result.totals
+        error, totals = _error_k(result), result.totals
         for edge in (error.min(axis=1), error.max(axis=1)):
             line(left, edge, color=color, linewidth=0.8)
         left.set(title=f"{short(name)}: warmest and coolest zone − target", ylabel="K")
