@@ -1,18 +1,20 @@
 """Run the plants that keep the building's own HVAC on every bundled building, for two July weekdays.
 
-python benchmarks/plants.py [BUILDING ...]
+python benchmarks/plants.py [setpoint | vav] [BUILDING ...]
 """
 
 import os
+import sys
 import tempfile
 
 import numpy as np
-from common import chosen, command, header, last_error, row
+from common import command, header, last_error, row
 from joblib import Parallel, delayed
 
 import passivac
 from bridge import bundled
 
+PLANTS = ["setpoint", "vav"]
 # The run's own warnings about commands without effect.
 MARKS = {"overridden": "other controls overrode", "unmet": "HVAC was off", "short": "gave less air"}
 
@@ -34,17 +36,22 @@ def cell(building: str, plant: str) -> str:
     return f"{len(result.zones)} zones, {median_k:.2f} K, model {result.model.week_rmse_k:.1f} K{marks}"
 
 
-def cells(building: str) -> list[str]:
-    return [building, cell(building, "setpoint"), cell(building, "vav")]
+def cells(building: str, plants: list[str]) -> list[str]:
+    return [building, *(cell(building, plant) for plant in plants)]
 
 
 def main() -> None:
     os.environ.update(PASSIVAC_JOBS="1", OPENBLAS_NUM_THREADS="1")  # Two buildings run side by side.
-    header("Building", "setpoint", "vav")
-    buildings = chosen(list(bundled.buildings()))
-    for line in Parallel(2, backend="threading", return_as="generator")(map(delayed(cells), buildings)):
+    plants = [word for word in sys.argv[1:] if word in PLANTS] or PLANTS
+    buildings = [word for word in sys.argv[1:] if word not in PLANTS] or list(bundled.buildings())
+    header("Building", *plants)
+    for line in Parallel(2, backend="threading", return_as="generator")(
+        delayed(cells)(name, plants) for name in buildings
+    ):
         row(line)
-    for building in (name for name in ("medium_office", "ashrae_office_medium") if name in buildings):
+    for building in (
+        name for name in ("medium_office", "ashrae_office_medium") if name in buildings and "vav" in plants
+    ):
         series = occupied(passivac.run(building, plant="vav", energy_weight=0))
         free = series[series["at_limit"] == 0]
         by_zone = free.groupby("zone")["error_k"].apply(lambda errors: np.sqrt(np.mean(errors**2)))

@@ -56,7 +56,7 @@ class Cosimulation:
             engine.exchange.request([*self._plant.variables(), *self._probes])
             if self._extra_gain_w is not None:
                 engine.on(BEGIN_ZONE_STEP, self._disturb)
-            engine.on(self._plant.decision_point, self._decide)
+            engine.on(self._plant.decision_point, self._decide, lambda: self._plant.before_warm_up(engine.exchange))
             for point, action in self._plant.other_callbacks().items():
                 engine.on(point, action)
             if self._probes:

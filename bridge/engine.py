@@ -49,17 +49,24 @@ class Engine:
         if not self._keep_folder:
             shutil.rmtree(self.folder, ignore_errors=True)
 
-    def on(self, point: str, action: Callable[[], None]) -> None:
-        """Call `action` at a calling point of the run period. The engine would swallow its exceptions."""
+    def on(self, point: str, action: Callable[[], None], before_warm_up: Callable[[], None] | None = None) -> None:
+        """Call `action` at a calling point of the run period. The engine would swallow its exceptions.
+
+        `before_warm_up` is called once, when sizing is over and that point is first reached.
+        """
+        pending = [before_warm_up] if before_warm_up else []
 
         def guarded(_state: int) -> None:
             self._turn += 1
             try:
                 if self.started:
                     action()
-                elif self._error is None and self.exchange.in_run_period():
-                    self.started = True
-                    action()
+                elif self._error is None and self.exchange.is_past_sizing():
+                    if pending:
+                        pending.pop()()
+                    if not self.exchange.is_warming_up():
+                        self.started = True
+                        action()
             except BaseException as error:
                 self._abort(error)
             self._turn += 1

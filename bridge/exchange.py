@@ -32,10 +32,13 @@ class Exchange:
         for name, key in wanted:
             self._api.requestVariable(self._state, name.encode(), key.encode("latin-1"))
 
-    def in_run_period(self) -> bool:
-        """False in sizing and warm-up. Sizing does not set the warm-up flag, so both are asked."""
-        api, state = self._api, self._state
-        return not api.warmupFlag(state) and api.kindOfSim(state) == 3 and bool(api.apiDataFullyReady(state))
+    def is_past_sizing(self) -> bool:
+        """Whether the weather file's days have begun, with their warm-up."""
+        return self._api.kindOfSim(self._state) == 3 and bool(self._api.apiDataFullyReady(self._state))
+
+    def is_warming_up(self) -> bool:
+        """Sizing does not set this flag."""
+        return bool(self._api.warmupFlag(self._state))
 
     def has(self, variable: Variable) -> bool:
         return self._handle(variable) != -1

@@ -97,10 +97,11 @@ class OwnHvac:
         is_scheduled = [bool(box.own_schedule) for box in boxes]
         deck = plain.deck(period if any(is_scheduled) else replace(period, days=1))
         recording = Cosimulation(deck, plain.plant(), None, list(map(_minimum_probe, boxes))).run()
-        # A box that is off may report no minimum.
-        minimums = np.where(is_scheduled, recording.probes.min(axis=0), recording.probes.max(axis=0))
-        max_flow = _max_flows_kg_s(boxes, recording.eio)
-        text, notes = hvac.under_our_control(self.records, self.version, zones, boxes, minimums.tolist(), keep_minimum)
+        # A box that is off may report no minimum. The engine sizes a scheduled one for the middle of its range.
+        highest = recording.probes.max(axis=0)
+        minimums = np.where(is_scheduled, recording.probes.min(axis=0), highest)
+        for_sizing, max_flow = ((minimums + highest) / 2).tolist(), _max_flows_kg_s(boxes, recording.eio)
+        text, notes = hvac.under_our_control(self.records, self.version, zones, boxes, for_sizing, keep_minimum)
         notes.append(
             "Each box keeps its ventilation minimum." if keep_minimum else "The boxes' ventilation minimums are off."
         )

@@ -37,6 +37,9 @@ class Plant(ABC):
     def holding(self, temperature_c: Vector) -> Command:
         """The command that takes the zones to these temperatures in this step. It is for experiments alone."""
 
+    def before_warm_up(self, exchange: Exchange) -> None:  # noqa: B027
+        """Set what must hold from the first step of warm-up, but not in sizing."""
+
     def other_callbacks(self) -> dict[str, Callable[[], None]]:
         """What to call at other calling points."""
         return {}

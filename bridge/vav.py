@@ -9,11 +9,13 @@ from bridge.exchange import Exchange, Variable, variables
 from bridge.recording import Recording
 from bridge.setpoint import Mask, SetpointPlant
 from bridge.signals import Command, Measurement, Vector
-from idf_models.hvac import LEAST_FLOW_FRACTION, Box, flow_schedule_name
+from idf_models.hvac import Box, flow_schedule_name
 from idf_models.supply import DRY_AIR_J_PER_KG_K, SUPPLY_HUMIDITY_RATIO, VAPOUR_J_PER_KG_K
 
 _AIR_J_PER_KG_K = DRY_AIR_J_PER_KG_K + VAPOUR_J_PER_KG_K * SUPPLY_HUMIDITY_RATIO
 _WIDE_BAND_C = (-30.0, 80.0)
+# With no flow, a running air handler would look like a stopped one, and the engine cannot solve a duct network.
+_LEAST_FRACTION = 0.02
 _SAME_FRACTION = 0.05
 _SAME_HEAT_K = 2.0  # Heat is as asked within what the full flow carries at this difference in temperature.
 _NO_REHEAT_ABOVE_K = 0.5
@@ -37,7 +39,7 @@ class VavPlant(SetpointPlant):
         minimums: Vector | None,
         target_c: Callable[[int], Vector],
     ) -> None:
-        """`max_flow_kg_s` counts every copy. `minimums` are fractions of it, or None to ignore ventilation."""
+        """`max_flow_kg_s` counts every copy. `minimums` are the lowest fractions of it, or None for no minimum."""
         super().__init__([box.zone for box in boxes], air_nodes, multipliers)
         self._boxes, self._minimums, self._target_c = boxes, minimums, target_c
         self._max_flow = max_flow_kg_s / self._multipliers
@@ -47,10 +49,15 @@ class VavPlant(SetpointPlant):
     def variables(self) -> list[Variable]:
         return super().variables() + self._own_minimums()
 
-    def connect(self, exchange: Exchange, recording: Recording) -> None:
-        super().connect(exchange, recording)
+    def before_warm_up(self, exchange: Exchange) -> None:
+        """The fraction in force at this moment becomes a lasting floor."""
         names = [flow_schedule_name(index) for index in range(len(self.zones))]
         self._set_fractions = exchange.writer("Schedule:Constant", "Schedule Value", names)
+        lowest = np.zeros(len(names)) if self._minimums is None else self._minimums
+        self._set_fractions(np.maximum(lowest, _LEAST_FRACTION).tolist())
+
+    def connect(self, exchange: Exchange, recording: Recording) -> None:
+        super().connect(exchange, recording)
         self._read_minimums = exchange.reader(self._own_minimums())
         self._stiffness = np.full(len(self.zones), _STIFFEST_W_PER_K)
         recording.extra["at_limit"] = np.zeros(recording.heat_w.shape)
@@ -60,11 +67,11 @@ class VavPlant(SetpointPlant):
         self._temperature_c = now_c = measurement.temperature_c
         *_, low_c, high_c, flow, supply_c, low_w, high_w, stored_w = self._rates.reshape(-1, len(self.zones))
         self._is_running = flow > 1e-3 * self._max_flow * self._multipliers
-        self._least = np.full(len(now_c), LEAST_FLOW_FRACTION)
+        self._least = np.full(len(now_c), _LEAST_FRACTION)
         if self._minimums is not None:
             own = self._minimums.copy()
             own[self._scheduled] = self._read_minimums()
-            self._least = np.clip(own, LEAST_FLOW_FRACTION, 1)
+            self._least = np.clip(own, _LEAST_FRACTION, 1)
         self._full_w = self._max_flow * _AIR_J_PER_KG_K * (supply_c - now_c)
         # A shortened system step looks stiffer, so the least value seen is that of a whole zone step.
         band_k = high_c - low_c

@@ -11,8 +11,6 @@ from idf_models.schema import Version
 from idf_models.zones import ZoneIndex, zone_equipment
 
 BOX_KINDS = ("AirTerminal:SingleDuct:VAV:Reheat", "AirTerminal:SingleDuct:VAV:NoReheat")
-LEAST_FLOW_FRACTION = 0.02
-"""With no flow, a running air handler would look like a stopped one, and the engine cannot solve a duct network."""
 
 # Controls that act on zone setpoints, and controls that read zone loads.
 _SUPERSEDED = (
@@ -110,7 +108,7 @@ def under_our_control(
     """IDF text in which nothing overrides our commands, and notes on what that took.
 
     Each box gets a scheduled minimum flow. With its thermostat's band wide open, the schedule is its flow.
-    `minimums` has the lowest fraction that each box's own minimum takes.
+    Until it is actuated the schedule holds the box's own entry of `minimums`, so that all is sized as before.
     """
     model = open_model(records, version)
     rivals = _rival_actuators(records, zones, boxes)
@@ -119,16 +117,13 @@ def under_our_control(
             add(model, f"{EMS}GlobalVariable", erl_variable_name_1=actuator.name)
             model.removeidfobject(actuator)
     for index, (box, minimum) in enumerate(zip(boxes, minimums, strict=True)):
-        # The schedule's own value serves warm-up, and becomes a lasting floor. Sizing uses the constant.
-        floor = max(minimum if keep_minimum else 0.0, LEAST_FLOW_FRACTION)
-        add(model, "Schedule:Constant", name=flow_schedule_name(index), hourly_value=f"{floor:.6f}")
+        add(model, "Schedule:Constant", name=flow_schedule_name(index), hourly_value=f"{minimum:.6f}")
         terminal = model.getobject(box.record.kind, box.name)
         terminal.zone_minimum_air_flow_input_method = "Scheduled"
         terminal.minimum_air_flow_fraction_schedule_name = flow_schedule_name(index)
-        if box.record["zone_minimum_air_flow_input_method"].lower() == "fixedflowrate":
-            terminal.constant_minimum_air_flow_fraction = f"{minimum:.6f}"
-        elif not box.own_schedule:
-            terminal.constant_minimum_air_flow_fraction = box.record["constant_minimum_air_flow_fraction"] or "Autosize"
+        if not box.own_schedule:
+            # Only with both of these blank does the engine size a scheduled box by its schedule.
+            terminal.constant_minimum_air_flow_fraction = terminal.fixed_minimum_air_flow_rate = ""
         if not keep_minimum:
             terminal.design_specification_outdoor_air_object_name = ""
     for manager in _hybrid_ventilation(records, boxes):

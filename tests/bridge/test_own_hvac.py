@@ -9,6 +9,7 @@ import passivac
 from bridge import bundled, library
 from bridge.cosimulation import Cosimulation
 from bridge.own_hvac import OwnHvac
+from idf_models.eio import eio_rows
 from idf_models.reading import parse_building, read_building, split_objects
 from idf_models.records import idf_text
 
@@ -136,6 +137,20 @@ def test_commands_that_do_not_take_effect_are_warned_of_by_zone(study, tmp_path,
 def test_boxes_keep_their_minimum_in_warm_up_too(study):
     ours, own = (passivac.run(**study | {"days": 1}, plant="vav", controller=name) for name in ("pi", "as_is"))
     assert ours.signal("temperature_c").iloc[0].tolist() == pytest.approx(own.signal("temperature_c").iloc[0], abs=1e-3)
+
+
+@pytest.mark.parametrize("keep_minimum", [True, False])
+def test_the_equipment_is_sized_as_in_the_building_as_it_is(keep_minimum, weather, tmp_path):
+    high_minimum = WITH_VAV.replace("Constant, 0.2", "Constant, 0.9")
+    own, day = OwnHvac.of(parse_building(high_minimum, "", tmp_path), weather), weather.period(7, 10, 1, 60)
+
+    def coil_sizes(rig):
+        rows = eio_rows(Cosimulation(rig.deck(day), rig.plant()).run().eio)
+        return {(r[2], r[3]): float(r[4]) for r in rows if r[0].startswith("COMPONENT SIZ") and r[1].startswith("COIL")}
+
+    as_it_is = coil_sizes(own.as_it_is(ROOMS, 1.0))
+    assert len(as_it_is) > 5
+    assert coil_sizes(own.vav_rig(ROOMS, 1.0, day, keep_minimum, lambda _: 22.0)) == pytest.approx(as_it_is, rel=1e-3)
 
 
 @needs_third_party
