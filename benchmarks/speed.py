@@ -48,8 +48,11 @@ def loop() -> None:
         Cosimulation(simulation.deck, case.rig.plant(), simulation.policy(choice, [])).run()
 
     binding = simulation.run(choice).kpis["cap_binding_share"]
-    alone, ours = np.median([(timed(bare), timed(closed)) for _ in range(7)], axis=0)
-    print(f"Closed loop {ours:.2f} s, bare engine {alone:.2f} s: {ours / alone:.2f}×. Cap binding: {binding:.0%}.")
+    # A shared machine changes speed within seconds, so each closed loop is set against the bare run just before it.
+    alone, ours = np.transpose([(timed(bare), timed(closed)) for _ in range(21)])
+    low, median, high = np.percentile(ours / alone, [25, 50, 75])
+    print(f"Closed loop {np.median(ours):.2f} s, bare engine {np.median(alone):.2f} s. Cap binding: {binding:.0%}.")
+    print(f"The median of 21 pairs is {median:.2f}×, with quartiles of {low:.2f}× and {high:.2f}×.")
 
 
 def plain_program(network, problem):
