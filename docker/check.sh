@@ -28,4 +28,5 @@ inside passivac run "my building.idf" --cap-kw 3.6 --out results
 inside passivac compare "my building.idf" --model results/model.json --days 1 --step-minutes 15 --out compared
 inside passivac run small_office --plant setpoint --days 1 --out own-hvac
 [ -n "$(find "$data/results/report.html" -user "${owner%:*}")" ]
+"$tool" images passivac
 echo "Passed. The results, owned by $owner, are in $data/results."
