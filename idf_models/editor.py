@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 from eppy.modeleditor import IDF
@@ -13,13 +14,20 @@ from idf_models.schema import ENGINE_VERSION, Version, layouts
 
 def open_model(records: Sequence[Record], version: Version = ENGINE_VERSION) -> Any:
     """An eppy `IDF` of the records. Fields have their epJSON names, and repeated ones end in _1, _2, …"""
+    model_class = _model_class(render_idd(records, version))
+    model_class.iddname.seek(0)  # eppy reads the version from it for each model.
+    return model_class(io.StringIO(idf_text(records, version)))
 
-    # eppy keeps its IDD on the class and allows one, so each model gets a class of its own.
+
+@lru_cache(maxsize=2)
+def _model_class(idd: str) -> Any:
+    """eppy keeps its IDD on the class, allows one, and is slow to read it. So each IDD gets a class of its own."""
+
     class Model(IDF):
         iddname = idd_info = block = None
 
-    Model.setiddname(io.StringIO(render_idd(records, version)))
-    return Model(io.StringIO(idf_text(records, version)))
+    Model.setiddname(io.StringIO(idd))
+    return Model
 
 
 def add(model: Any, kind: str, **fields: str | float) -> None:
