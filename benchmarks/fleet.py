@@ -39,7 +39,7 @@ def main() -> None:
                 row([building, f"failed: {last_error(outcome)}"])
                 continue
             found = summary(Path(name))
-            (error, settled) = gain_error(building, Path(name, "model.json"))
+            error, settled = gain_error(building, Path(name, "model.json"))
         forced, week = found["validation"].values()
         seconds = found["timing"]["prepare_s"] + found["timing"]["identification_s"]
         figures.append((len(found["zones"]), forced, week, error, seconds))

@@ -71,9 +71,8 @@ class _Worker:
     def __init__(self) -> None:
         self._scratch = Path(tempfile.mkdtemp(prefix="passivac-stepper-"))
         line = processes.python_command("bridge.stepping_worker")
-        environment = processes.child_environment(self._scratch) | {
-            processes.TIMEOUT_VARIABLE: "0"
-        }  # This process keeps the time.
+        environment = processes.child_environment(self._scratch)
+        environment[processes.TIMEOUT_VARIABLE] = "0"  # This process keeps the time.
         self._process = subprocess.Popen(line, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
         self._answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
         reader = threading.Thread(target=_forward, args=(self._process.stdout, self._answers), daemon=True)

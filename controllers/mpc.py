@@ -56,7 +56,7 @@ class MPC:
             self._start(measurement)
         self._outdoor_c = measurement.outdoor_c
         observer = self._observer
-        state = self._observer.state
+        state = observer.state
         blocks = zip(self._ends, self._lengths, strict=True)
         for block, (end, length) in enumerate(blocks):
             rows = np.minimum(np.arange(end - length, end) + measurement.step, len(self._known_w) - 1)

@@ -49,11 +49,11 @@ class Folder:
         """Put a whole draft in place. summary.json leaves first and arrives last, and a cut-off swap can be resumed."""
         ready = self.path / _READY
         if (ready / SUMMARY).exists():
-            if _ours(self.path / SUMMARY):
+            if our_summary(self.path / SUMMARY):
                 _move(self.path / SUMMARY, ready / _EARLIER)
             new = {name: digest for name, digest in _listed(ready / SUMMARY).items() if self._holds(name)}
             self._refuse_to_replace(self._in_the_way(new, ready / _EARLIER))
-            for name in set(self._unchanged(ready / _EARLIER)) - set(new):
+            for name in self._unchanged(ready / _EARLIER, _listed(ready / _EARLIER).keys() - new):
                 (self.path / name).unlink()
                 if (parent := (self.path / name).parent) != self.path:
                     with suppress(OSError):
@@ -75,7 +75,7 @@ class Folder:
 
     def check(self, kind: str, reused_model: Path | None) -> None:
         """Refuse before the work starts what `write` would refuse after it, and the loss of another kind of result."""
-        earlier = _ours(self.path / SUMMARY).get("kind", kind)
+        earlier = our_summary(self.path / SUMMARY).get("kind", kind)
         if earlier != kind and not (earlier in _SMALL_KINDS and kind in _LOOP_KINDS):
             raise InputError(
                 f"{self.path} holds the result of passivac {earlier}, which would be lost. Give another --out."
@@ -87,10 +87,10 @@ class Folder:
 
     def _in_the_way(self, hashes: Mapping[str, str | None], earlier: Path) -> list[str]:
         """The files under these names that have neither the new content, nor that which `earlier` lists."""
-        ours = self._unchanged(earlier)
+        ours = self._unchanged(earlier, hashes)
         taken = [name for name in hashes if name not in ours and os.path.lexists(self.path / name)]
         names = [name for name in taken if hashes[name] is None or _hash(self.path / name) != hashes[name]]
-        is_foreign = os.path.lexists(self.path / SUMMARY) and not _ours(self.path / SUMMARY)
+        is_foreign = os.path.lexists(self.path / SUMMARY) and not our_summary(self.path / SUMMARY)
         return [*names, SUMMARY] if is_foreign else names
 
     def _refuse_to_replace(self, names: list[str]) -> None:
@@ -100,16 +100,16 @@ class Folder:
                 "It will not be replaced: give another --out, or move it."
             )
 
-    def _unchanged(self, summary: Path) -> list[str]:
-        """The files of this folder that still are as a summary lists them."""
+    def _unchanged(self, summary: Path, names: Iterable[str]) -> list[str]:
+        """Those of the named files that still are as a summary lists them."""
         listed = _listed(summary)
-        return [name for name in listed if self._holds(name) and _hash(self.path / name) == listed[name]]
+        return [n for n in names if n in listed and self._holds(n) and _hash(self.path / n) == listed[n]]
 
     def _holds(self, name: str) -> bool:
         return self.path.resolve() in (self.path / name).resolve().parents
 
 
-def _ours(summary: Path) -> dict[str, Any]:
+def our_summary(summary: Path) -> dict[str, Any]:
     """The content of a summary, or nothing if it is not one that passivac wrote."""
     try:
         data = json.loads(summary.read_text("utf-8"))
@@ -120,7 +120,7 @@ def _ours(summary: Path) -> dict[str, Any]:
 
 def _listed(summary: Path) -> dict[str, str]:
     """The hashes in a summary, by file name."""
-    return _ours(summary).get("files", {})
+    return our_summary(summary).get("files", {})
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """Read and check a study's inputs. This is quick, and raises every error that can be found without the engine."""
 
-import json
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +14,7 @@ from idf_models.records import Record, engine_key
 from idf_models.site import Site
 from idf_models.solvers import SHORT_STEP_MINUTES, needs_short_steps
 from idf_models.zones import ZoneIndex
-from passivac.folder import SUMMARY
+from passivac.folder import SUMMARY, our_summary
 from passivac.formulation import ConvexFunction, check_supply
 from passivac.model import Model
 from passivac.model_file import read_model
@@ -103,11 +102,12 @@ def _functions(settings: dict[str, Any], name: str) -> Sequence[ConvexFunction]:
 
 def _changed_since(config: Path, hashes: Mapping[str, str]) -> list[str]:
     """Where the study file is that of a result folder, a warning for each input that differs from that run's."""
+    summary = our_summary(config.with_name(SUMMARY))
+    if summary.get("files", {}).get(config.name) != sha256(config.read_bytes()):
+        return []
     try:
-        summary = json.loads(config.with_name(SUMMARY).read_text("utf-8"))
-        is_its_own = summary["files"][config.name] == sha256(config.read_bytes())
-        changed = [name for name in hashes if is_its_own and summary["inputs"][name] != hashes[name]]
-    except (OSError, ValueError, KeyError, TypeError):
+        changed = [name for name in hashes if summary["inputs"][name] != hashes[name]]
+    except (KeyError, TypeError):
         return []
     return [f"The {name} file has changed since the run in {config.parent}, so results may differ." for name in changed]
 

@@ -127,8 +127,8 @@ class Simulation:
         self, choice: Choice, recording: Recording, limits: Sequence[Limits] = (), stopped_by: str | None = None
     ) -> Result:
         case, schedule, steps = self.case, self.design.schedule, recording.steps
-        totals = self._totals(recording)
         with case.stages.stage("optimum", "Solving the static optimum"), _one_thread():
+            totals = self._totals(recording)
             optimum_c, totals["optimum_objective"], check_k = self._optimum(recording, limits)
         signals = {
             "temperature_c": recording.temperature_c,

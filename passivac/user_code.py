@@ -40,13 +40,13 @@ def load_class(path: Path, name: str) -> Any:
 def imported_files(path: Path) -> dict[str, bytes]:
     """The modules and packages beside a controller's file that it imports, directly or not, by relative path."""
     found: dict[str, bytes] = {}
-    pending = [path]
+    pending = [path.read_bytes()]
     while pending:
-        for name in sorted(_imported_names(pending.pop().read_bytes())):
+        for name in sorted(_imported_names(pending.pop())):
             for file in (*path.parent.glob(f"{name}.py"), *sorted(path.parent.glob(f"{name}/**/*.py"))):
                 if (relative := file.relative_to(path.parent).as_posix()) not in found:
                     found[relative] = read_bytes(file, "imported file")
-                    pending.append(file)
+                    pending.append(found[relative])
     return found
 
 

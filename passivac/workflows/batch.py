@@ -28,8 +28,9 @@ def batch(
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs (--jobs) is {jobs}: it must be at least 1.")
     entries, stages = read_grid(as_path(file, "file")), Stages(progress)
-    with claimed(as_path(out, "out"), "batch") as folder, _executor(jobs, scheduler) as executor:
-        plan = Plan(entries, as_path(out, "out"))
+    out = as_path(out, "out")
+    with claimed(out, "batch") as folder, _executor(jobs, scheduler) as executor:
+        plan = Plan(entries, out)
         pending = len(plan.pending())
         with stages.stage("batch", f"Running {pending} of {len(entries)} studies", pending) as advance:
             plan.carry_out(executor, advance, stages.say)
