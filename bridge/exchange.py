@@ -12,6 +12,9 @@ from idf_models.records import engine_key
 Variable = tuple[str, str]
 """A variable's name and its key, which is the `engine_key` of the object that owns it."""
 
+Actuator = tuple[str, str, str]
+"""Its component type, its control type, and the name of the object that owns it."""
+
 OUTDOOR: Variable = ("Site Outdoor Air Drybulb Temperature", "ENVIRONMENT")
 
 Reader = Callable[[], list[float]]
@@ -26,6 +29,7 @@ def variables(name: str, owners: Sequence[str]) -> list[Variable]:
 class Exchange:
     def __init__(self, library: Library, state: c_void_p) -> None:
         self._api, self._state = library.quick, c_void_p.from_param(state.value)  # Converted once, not in each call.
+        self._ready = 1 if library.version >= (23, 2) else 0  # Older engines say 0 for "ready".
 
     def request(self, wanted: Sequence[Variable]) -> None:
         """Make variables available. This must come before the run."""
@@ -34,7 +38,7 @@ class Exchange:
 
     def is_past_sizing(self) -> bool:
         """Whether the weather file's days have begun, with their warm-up."""
-        return self._api.kindOfSim(self._state) == 3 and bool(self._api.apiDataFullyReady(self._state))
+        return self._api.kindOfSim(self._state) == 3 and self._api.apiDataFullyReady(self._state) == self._ready
 
     def is_warming_up(self) -> bool:
         """Sizing does not set this flag."""
@@ -51,7 +55,7 @@ class Exchange:
 
     def writer(self, component: str, control: str, owners: Sequence[str]) -> Writer:
         """A function that sets one actuator of each owner."""
-        handles = self._actuators(component, control, owners)
+        handles = [self._actuator((component, control, owner)) for owner in owners]
         put, state = self._api.setActuatorValue, repeat(self._state)
 
         def write(values: Sequence[float]) -> None:
@@ -59,9 +63,9 @@ class Exchange:
 
         return write
 
-    def optional_writer(self, component: str, control: str, owners: Sequence[str]) -> OptionalWriter:
-        """Like `writer`, but None hands an actuator back to the engine."""
-        handles, api, state = self._actuators(component, control, owners), self._api, self._state
+    def optional_writer(self, actuators: Sequence[Actuator]) -> OptionalWriter:
+        """A function that sets the actuators. None hands one back to the engine."""
+        handles, api, state = list(map(self._actuator, actuators)), self._api, self._state
 
         def write(values: Sequence[float | None]) -> None:
             for handle, value in zip(handles, values, strict=True):
@@ -89,9 +93,9 @@ class Exchange:
     def stop(self) -> None:
         self._api.stopSimulation(self._state)
 
-    def _actuators(self, component: str, control: str, owners: Sequence[str]) -> list[int]:
-        find, kind = self._api.getActuatorHandle, (component.encode(), control.encode())
-        return [_found(find(self._state, *kind, owner.encode()), f"actuator {control} of {owner}") for owner in owners]
+    def _actuator(self, actuator: Actuator) -> int:
+        handle = self._api.getActuatorHandle(self._state, *(part.encode() for part in actuator))
+        return _found(handle, f"actuator {actuator[1]} of {actuator[2]}")
 
     def _handle(self, variable: Variable) -> int:
         name, key = variable

@@ -6,15 +6,16 @@ wrappers, keeps no global list of callbacks, and works with the library of any r
 
 import ctypes
 from ctypes import c_char_p, c_double, c_void_p
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 from pyenergyplus.api import api_path
 
 from bridge.errors import EngineError
 from idf_models.errors import InputError
-from idf_models.schema import Version
+from idf_models.schema import Version, known_versions, version_text
 
+OLDEST: Version = (23, 1)
 CALLBACK = ctypes.CFUNCTYPE(None, c_void_p)
 
 
@@ -37,7 +38,7 @@ class Library:
         """Such as "25.2.0-cf7368216c"."""
         return str(self.quick.energyPlusVersion().decode().split("Version")[-1].split(",")[0].strip())
 
-    @property
+    @cached_property
     def version(self) -> Version:
         major, minor, *_ = self.description.split(".")
         return int(major), int(minor)
@@ -52,10 +53,24 @@ def load(installation: Path | None = None) -> Library:
             return Library(bundled)
         except OSError as error:
             raise EngineError(f"The bundled EnergyPlus does not load: {error}") from error
+    path = installation.resolve() / bundled.name
     try:
-        return Library(installation.resolve() / bundled.name)
-    except (OSError, AttributeError) as error:
+        library = Library(path)
+    except OSError as error:
         raise InputError(
             f"{installation} is not a usable EnergyPlus installation: {error}. "
             f"Give the folder that holds {bundled.name}."
         ) from error
+    except AttributeError as error:
+        # Old libraries cannot say their version, but their file's full name may.
+        raise _undrivable(installation, path.resolve().name.partition(".so.")[2] or "of an old version") from error
+    if library.version < OLDEST or library.version not in known_versions():
+        raise _undrivable(installation, version_text(library.version))
+    return library
+
+
+def _undrivable(installation: Path, version: str) -> InputError:
+    return InputError(
+        f"The EnergyPlus in {installation} is {version}, and passivac drives {version_text(OLDEST)} to "
+        f"{version_text(known_versions()[-1])}. Leave out --energyplus, and the building is carried to the bundled one."
+    )

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from bridge.exchange import Exchange, Variable, variables
 from bridge.recording import Recording
-from bridge.setpoint import Mask, SetpointPlant
+from bridge.setpoint import Mask, SetpointPlant, Wiring
 from bridge.signals import Command, Measurement, Vector
 from idf_models.hvac import Box, flow_schedule_name
 from idf_models.supply import DRY_AIR_J_PER_KG_K, SUPPLY_HUMIDITY_RATIO, VAPOUR_J_PER_KG_K
@@ -33,32 +33,35 @@ class VavPlant(SetpointPlant):
     def __init__(
         self,
         boxes: Sequence[Box],
-        air_nodes: Sequence[str],
+        wiring: Wiring,
         multipliers: ArrayLike,
         max_flow_kg_s: Vector,
         minimums: Vector | None,
         target_c: Callable[[int], Vector],
     ) -> None:
         """`max_flow_kg_s` counts every copy. `minimums` are the lowest fractions of it, or None for no minimum."""
-        super().__init__([box.zone for box in boxes], air_nodes, multipliers)
+        super().__init__(wiring, multipliers)
         self._boxes, self._minimums, self._target_c = boxes, minimums, target_c
         self._max_flow = max_flow_kg_s / self._multipliers
         self._has_reheat = np.array([box.has_reheat for box in boxes])
         self._scheduled = [i for i, box in enumerate(boxes) if box.own_schedule and minimums is not None]
+        self._turned_down = [i for i, box in enumerate(boxes) if box.turndown_schedule and minimums is not None]
 
     def variables(self) -> list[Variable]:
-        return super().variables() + self._own_minimums()
+        return super().variables() + self._own_minimums() + self._turndowns()
 
     def before_warm_up(self, exchange: Exchange) -> None:
-        """The fraction in force at this moment becomes a lasting floor."""
+        """The fraction in force at this moment becomes a lasting floor, so it must allow for any turndown."""
         names = [flow_schedule_name(index) for index in range(len(self.zones))]
         self._set_fractions = exchange.writer("Schedule:Constant", "Schedule Value", names)
-        lowest = np.zeros(len(names)) if self._minimums is None else self._minimums
+        lowest = np.zeros(len(names)) if self._minimums is None else self._minimums.copy()
+        lowest[self._turned_down] = 0
         self._set_fractions(np.maximum(lowest, _LEAST_FRACTION).tolist())
 
     def connect(self, exchange: Exchange, recording: Recording) -> None:
         super().connect(exchange, recording)
         self._read_minimums = exchange.reader(self._own_minimums())
+        self._read_turndowns = exchange.reader(self._turndowns())
         self._stiffness = np.full(len(self.zones), _STIFFEST_W_PER_K)
         recording.extra["at_limit"] = np.zeros(recording.heat_w.shape)
 
@@ -71,6 +74,7 @@ class VavPlant(SetpointPlant):
         if self._minimums is not None:
             own = self._minimums.copy()
             own[self._scheduled] = self._read_minimums()
+            own[self._turned_down] *= self._read_turndowns()
             self._least = np.clip(own, _LEAST_FRACTION, 1)
         self._full_w = self._max_flow * _AIR_J_PER_KG_K * (supply_c - now_c)
         # A shortened system step looks stiffer, so the least value seen is that of a whole zone step.
@@ -119,6 +123,9 @@ class VavPlant(SetpointPlant):
 
     def _own_minimums(self) -> list[Variable]:
         return variables("Schedule Value", [self._boxes[i].own_schedule for i in self._scheduled])
+
+    def _turndowns(self) -> list[Variable]:
+        return variables("Schedule Value", [self._boxes[i].turndown_schedule for i in self._turned_down])
 
     def _without_effect(self, asked: Vector, temperature_c: Vector) -> tuple[Mask, Mask]:
         """Of the boxes that had air, those that gave more than we asked, and those short of air or of reheat.

@@ -1,5 +1,6 @@
 """A site under constant conditions that are typical of a period."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -34,7 +35,7 @@ class ConstantSite:
         ]
         measured = inputs.InputProbes.of(found.zones)
         rig = ideal_rig(site, targets_c, supply_around(targets_c))
-        deck = rig.deck(replace(period, step_minutes=30))
+        deck = rig.deck(replace(period, step_minutes=math.gcd(30, site.longest_step_minutes)))
         probes = [*outside, *variables("Schedule Value", schedules), *measured.probes]
         means = Cosimulation(deck, rig.plant(), None, probes).run().probes.mean(axis=0)
         outside_c, levels, rest = np.split(means, np.cumsum([len(outside), len(schedules)]))

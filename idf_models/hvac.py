@@ -1,4 +1,4 @@
-"""A building's own HVAC: its thermostats and VAV boxes, and the edits that let the bridge command them."""
+"""A building's own HVAC: its VAV boxes, the controls that meet ours, and the edits that let the bridge command them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,9 +8,12 @@ from idf_models.ems import EMS, words
 from idf_models.errors import some
 from idf_models.records import Record, engine_key, of_kind
 from idf_models.schema import Version
-from idf_models.zones import ZoneIndex, zone_equipment
+from idf_models.thermostats import ZoneControls
+from idf_models.zones import ZoneIndex
 
 BOX_KINDS = ("AirTerminal:SingleDuct:VAV:Reheat", "AirTerminal:SingleDuct:VAV:NoReheat")
+
+_TURNDOWN = "minimum_air_flow_turndown_schedule_name"
 
 # Controls that act on zone setpoints, and controls that read zone loads.
 _SUPERSEDED = (
@@ -51,16 +54,14 @@ class Box:
         is_scheduled = self.record["zone_minimum_air_flow_input_method"].lower() == "scheduled"
         return self.record["minimum_air_flow_fraction_schedule_name"] if is_scheduled else ""
 
+    @property
+    def turndown_schedule(self) -> str:
+        """The schedule that multiplies its minimum, where it has one."""
+        return self.record[_TURNDOWN]
+
 
 def flow_schedule_name(index: int) -> str:
     return f"passivac flow {index + 1}"
-
-
-def thermostat_zones(records: Sequence[Record]) -> list[str]:
-    """The zones that have both a thermostat and something for it to run."""
-    index, equipment = ZoneIndex(records), zone_equipment(records)
-    zones = index.resolve(r.starting("zone_") for r in of_kind(records, "ZoneControl:Thermostat"))
-    return [zone for zone in zones if any(kind != "FAN:ZONEEXHAUST" for kind, _ in equipment.get(zone, []))]
 
 
 def _zones_with_only(records: Sequence[Record], setpoint_kind: str) -> list[str]:
@@ -78,23 +79,26 @@ def air_nodes(records: Sequence[Record], zones: Sequence[str]) -> list[str]:
     return [nodes[engine_key(zone)] for zone in zones]
 
 
-def vav_boxes(records: Sequence[Record]) -> dict[str, Box]:
+def air_terminals(controls: ZoneControls, zone: str) -> list[Record]:
+    units = of_kind(controls.units.get(zone, []), "ZoneHVAC:AirDistributionUnit")
+    found = (controls.find(unit["air_terminal_object_type"], unit["air_terminal_name"]) for unit in units)
+    return [terminal for terminal in found if terminal is not None]
+
+
+def vav_boxes(controls: ZoneControls) -> dict[str, Box]:
     """By zone, for the zones with a thermostat that are served by exactly one such box."""
-    boxes = {(r.kind.upper(), engine_key(r.name)): r for r in of_kind(records, *BOX_KINDS)}
-    terminals = {
-        engine_key(unit.name): boxes.get(
-            (unit["air_terminal_object_type"].upper(), engine_key(unit["air_terminal_name"]))
-        )
-        for unit in of_kind(records, "ZoneHVAC:AirDistributionUnit")
-    }
-    equipment, found = zone_equipment(records), {}
-    for zone in thermostat_zones(records):
-        own = [
-            terminals.get(engine_key(name)) for kind, name in equipment[zone] if kind == "ZONEHVAC:AIRDISTRIBUTIONUNIT"
-        ]
-        if len(mine := [box for box in own if box is not None]) == 1:
-            found[zone] = Box(mine[0], zone)
-    return found
+    found = {zone: of_kind(air_terminals(controls, zone), *BOX_KINDS) for zone in controls.commandable_zones()}
+    return {zone: Box(boxes[0], zone) for zone, boxes in found.items() if len(boxes) == 1}
+
+
+def other_terminals(controls: ZoneControls, boxes: Sequence[Box]) -> list[str]:
+    """For each type, the air terminals that are not among the boxes."""
+    ours = {id(box.record) for box in boxes}
+    names: dict[str, list[str]] = {}
+    for terminal in of_kind(controls.records, "AirTerminal:"):
+        if id(terminal) not in ours:
+            names.setdefault(terminal.kind, []).append(terminal.name)
+    return [f"{kind} {', '.join(of_that_kind)}" for kind, of_that_kind in names.items()]
 
 
 def under_our_control(
@@ -104,8 +108,8 @@ def under_our_control(
     boxes: Sequence[Box] = (),
     minimums: Sequence[float] = (),
     keep_minimum: bool = True,
-) -> tuple[str, list[str]]:
-    """IDF text in which nothing overrides our commands, and notes on what that took.
+) -> str:
+    """IDF text in which nothing overrides our commands.
 
     Each box gets a scheduled minimum flow. With its thermostat's band wide open, the schedule is its flow.
     Until it is actuated the schedule holds the box's own entry of `minimums`, so that all is sized as before.
@@ -121,6 +125,7 @@ def under_our_control(
         terminal = model.getobject(box.record.kind, box.name)
         terminal.zone_minimum_air_flow_input_method = "Scheduled"
         terminal.minimum_air_flow_fraction_schedule_name = flow_schedule_name(index)
+        terminal[_TURNDOWN] = ""  # It would scale our flow. The plant applies it to the box's minimum instead.
         if not box.own_schedule:
             # Only with both of these blank does the engine size a scheduled box by its schedule.
             terminal.constant_minimum_air_flow_fraction = terminal.fixed_minimum_air_flow_rate = ""
@@ -128,7 +133,7 @@ def under_our_control(
             terminal.design_specification_outdoor_air_object_name = ""
     for manager in _hybrid_ventilation(records, boxes):
         model.getobject(manager.kind, manager.name).maximum_wind_speed = "0"
-    return model_text(model), control_notes(records, zones, boxes)
+    return model_text(model)
 
 
 def _hybrid_ventilation(records: Sequence[Record], boxes: Sequence[Box]) -> list[Record]:
@@ -142,6 +147,7 @@ def _rival_actuators(records: Sequence[Record], zones: Sequence[str], boxes: Seq
     nodes = [value for box in boxes for name, value in box.record.fields.items() if name.endswith("node_name")]
     ours = {
         "zone temperature control": set(map(engine_key, zones)),
+        "zone comfort control": set(map(engine_key, zones)),
         "system node setpoint": set(map(engine_key, nodes)),
     }
     names = {engine_key(box.name) for box in boxes}
@@ -171,6 +177,8 @@ def control_notes(records: Sequence[Record], zones: Sequence[str], boxes: Sequen
     for kind, verb in (("ThermostatSetpoint:SingleHeating", "heat"), ("ThermostatSetpoint:SingleCooling", "cool")):
         if not boxes and (limited := [zone for zone in _zones_with_only(records, kind) if zone in zones]):
             notes.append(f"These zones' thermostats can only {verb}: {some(limited)}.")
+    if turned_down := [box.name for box in boxes if box.turndown_schedule]:
+        notes.append(f"Turndown schedules lower the minimum of these boxes, and not our flow: {some(turned_down)}.")
     if hybrid := _hybrid_ventilation(records, boxes):
         names = some(r.name for r in hybrid)
         notes.append(f"Hybrid ventilation would stop the air handler, so it keeps its openings shut: {names}.")

@@ -5,7 +5,7 @@ from typing import Any
 
 from idf_models.editor import add, model_text, open_model
 from idf_models.records import Record, of_kind
-from idf_models.run_control import output_control, simulation_control
+from idf_models.run_control import output_control, weather_days_only, without_run_control
 from idf_models.schema import ENGINE_VERSION
 from idf_models.supply import SUPPLY_HUMIDITY_RATIO, THERMOSTAT_HALF_BAND_K, Supply, supply_name
 from idf_models.zones import ZoneIndex
@@ -14,6 +14,8 @@ from idf_models.zones import ZoneIndex
 _MAX_WARMUP_DAYS = 8
 _CONTROL_TYPE = "passivac dual setpoint"
 
+SOLVER_NOTE = f"Warm-up takes at most {_MAX_WARMUP_DAYS} days, with the zones on target, and no step is subdivided."
+
 
 def with_ideal_supply(
     envelope: Sequence[Record], zones: Sequence[str], targets_c: Sequence[float], supply: Supply
@@ -21,7 +23,7 @@ def with_ideal_supply(
     """IDF text of the envelope with the supplies. On its own it holds each zone at its target."""
     # The building may be one that passivac wrote, and still hold the schedules of its thermostats.
     envelope = [record for record in envelope if not record.name.startswith(("passivac supply ", _CONTROL_TYPE))]
-    model = open_model([*envelope, simulation_control(), output_control(ENGINE_VERSION, "eio")])
+    model = open_model([*without_run_control(envelope), weather_days_only([]), output_control(ENGINE_VERSION, "eio")])
     for building in model.idfobjects["Building"]:
         building.maximum_number_of_warmup_days = _MAX_WARMUP_DAYS
         building.minimum_number_of_warmup_days = 1

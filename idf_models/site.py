@@ -11,6 +11,7 @@ from idf_models.envelope import envelope
 from idf_models.ideal import with_ideal_supply
 from idf_models.records import Building, Record, of_kind
 from idf_models.solvers import without_finite_differences
+from idf_models.steps import longest_step_for_series
 from idf_models.supply import Supply
 from idf_models.weather import Weather
 from idf_models.zones import zones_to_control
@@ -52,6 +53,11 @@ class Site:
     @property
     def all_zones(self) -> list[str]:
         return [zone.name for zone in of_kind(self.envelope, "Zone")]
+
+    @property
+    def longest_step_minutes(self) -> int:
+        """The longest step at which the loads are still those of its schedules."""
+        return longest_step_for_series(self.envelope)
 
     def for_long_steps(self) -> Self:
         """For sizing and steady states, where phase change does not matter."""

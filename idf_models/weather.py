@@ -1,6 +1,8 @@
 """Place a study's days in a weather file, and write the clean EPW that the engine runs."""
 
 import calendar
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
@@ -16,6 +18,10 @@ from idf_models.period import Period
 # A typical year has no calendar of its own. These start on a Sunday, as EPW headers assume.
 _TYPICAL_YEAR, _TYPICAL_LEAP_YEAR = 2017, 2012
 _LONGEST_GAP_HOURS = 6
+# Some typical years stamp every row with one year. Their header's source tells them from a measured year.
+_TYPICAL_SOURCE = re.compile(
+    r"TMY|IWEC|CWEC|INETI|SWERA|IGDG|CSWD|CTYW|ISHRAE|CTZ|\bRMY|\bTRY|\bMN\s?\d|METEONORM", re.I
+)
 
 # Columns that drive the heat balance, with the range in which a value is a measurement.
 _VALID = {
@@ -40,24 +46,49 @@ class Weather:
     def place(self) -> str:
         return self.file.header["LOCATION"][0]
 
-    def period(self, month: int, day: int, days: int, step_minutes: int) -> Period:
+    @property
+    def is_measured(self) -> bool:
+        """Whether it is the weather of actual dates."""
+        return self._is_actual and not _TYPICAL_SOURCE.search(" ".join(self.file.header["LOCATION"][3:-4]))
+
+    @property
+    def observes_leap_day(self) -> bool:
+        """The engine reads a 29 February only if the header declares it."""
+        return self.file.header.get("HOLIDAYS/DAYLIGHT SAVINGS", ["No"])[0].lower().startswith("y")
+
+    @property
+    def special_days(self) -> list[str]:
+        """The header's daylight saving start and end, its count of holidays, and each one's name and date."""
+        fields = self.file.header.get("HOLIDAYS/DAYLIGHT SAVINGS", [])[1:]
+        return [*fields, *["0"] * (3 - len(fields))]
+
+    def period(self, month: int, day: int, days: int, step_minutes: int, year: int | None = None) -> Period:
         """The period that starts on that day, or an error that says why the file cannot give it."""
-        rows = [i for i, stamp in enumerate(self.file.dates) if stamp[1:] == (month, day)]
-        if not rows:
-            raise self._not_covered(month, day)
-        period = Period(date(self._year(rows[0]), month, day), days, step_minutes)
-        if any((d.month, d.day) == (2, 29) and self._row(d) is None for d in period.dates()):
-            period = replace(period, start=period.start.replace(year=_TYPICAL_YEAR))
+        own_year = self._year(month, day)
+        year = own_year if year is None else year
+        if (month, day) == (2, 29) and not calendar.isleap(year):
+            raise InputError(f"The calendar is that of {year}, which has no 02-29. Give a leap year with --year.")
+        period = Period(date(year, month, day), days, step_minutes)
         for wanted in period.dates():
-            if self._row(wanted) is None:
+            if self._row(wanted) is None and not _is_leap_day(wanted):
                 raise self._not_covered(wanted.month, wanted.day)
         return period
+
+    def format_1_year(self, month: int, day: int, days: int) -> int:
+        """The year in which a study file of format 1 ran. It took no account of the building's run period."""
+        year = self._year(month, day)
+        if not self._is_actual and year == _TYPICAL_LEAP_YEAR and month > 2:
+            year -= 1
+        dates = Period(date(year, month, day), days, 60).dates()
+        return _TYPICAL_YEAR if any(_is_leap_day(d) and self._row(d) is None for d in dates) else year
 
     def check(self, period: Period) -> list[str]:
         """Notes on the missing values that are filled in the period. A long gap is an error."""
         rows = [self._nearest_row(day) for day in period.dates()]
         per_hour = self.file.values.shape[1] // 24
         notes = []
+        if any(_is_leap_day(day) and self._row(day) is None for day in period.dates()):
+            notes.append("The calendar has a 29 February and the weather has none, so 28 February is repeated.")
         for name in _VALID:
             missing = self._missing(name)[rows].ravel()
             if not missing.any():
@@ -75,10 +106,11 @@ class Weather:
             notes.append(f"The weather lacks {missing.sum()} {name} values in these days; {how}.")
         return notes
 
-    def epw(self, period: Period) -> str:
+    def epw(self, period: Period, special_days: Sequence[str] | None = None) -> str:
         """A whole year, as ground models need. Days that the file lacks repeat days that it has."""
-        own = {(day.month, day.day): day for day in reversed(period.dates())}
-        is_leap = any(calendar.isleap(day.year) for day in period.dates())
+        dates = period.dates()
+        own = {(day.month, day.day): day for day in reversed(dates)}
+        is_leap = (2, 29) in own or (self.observes_leap_day and any(calendar.isleap(day.year) for day in dates))
         days = [own.get((day.month, day.day), day) for day in _year_of_days(is_leap)]
         values = self._filled[[self._nearest_row(day) for day in days]].reshape(-1, len(MISSING))
         per_hour = self.file.values.shape[1] // 24
@@ -86,7 +118,7 @@ class Weather:
             # The engine takes sub-hourly records only at its own step.
             values = _resampled(values, per_hour, 60 // period.step_minutes)
             per_hour = 60 // period.step_minutes
-        return self._text(days, values, per_hour, period.start.year)
+        return self._text(days, values, per_hour, special_days or self.special_days)
 
     def averaged(self, period: Period) -> "Weather":
         """A year with every hour at the period's mean. It has no sun, which would move."""
@@ -101,16 +133,13 @@ class Weather:
         dates = [(day.year, day.month, day.day) for day in _year_of_days(False)]
         return Weather(replace(self.file, dates=dates, values=np.tile(mean.round(2), (365, 24, 1))))
 
-    def _year(self, row: int) -> int:
-        """An actual year keeps its calendar, and so its weekdays."""
-        dates = self.file.dates
-        year, month, day = dates[row]
-        has_leap_day = any(stamp[1:] == (2, 29) for stamp in dates)
+    def _year(self, month: int, day: int) -> int:
+        """The year to take where nothing else gives one. An actual year keeps its calendar, and so its weekdays."""
+        if (month, day) not in self._rows:
+            raise self._not_covered(month, day)
         if self._is_actual:
-            return year
-        if has_leap_day:
-            return _TYPICAL_LEAP_YEAR if (month, day) <= (2, 29) else _TYPICAL_LEAP_YEAR - 1
-        return _TYPICAL_YEAR
+            return self.file.dates[self._rows[month, day]][0]
+        return _TYPICAL_LEAP_YEAR if (2, 29) in self._rows else _TYPICAL_YEAR
 
     @cached_property
     def _is_actual(self) -> bool:
@@ -132,6 +161,8 @@ class Weather:
 
     def _nearest_row(self, day: date) -> int:
         row = self._row(day)
+        if row is None and _is_leap_day(day):
+            row = self._row(day - timedelta(days=1))
         if row is None:
             first = date(_TYPICAL_LEAP_YEAR, *self.file.dates[0][1:])
             return (day.replace(year=_TYPICAL_LEAP_YEAR) - first).days % len(self.file.dates)
@@ -164,24 +195,30 @@ class Weather:
                 flat[missing, index] = MISSING[name]
         return values
 
-    def _text(self, days: list[date], values: NDArray[np.float64], per_hour: int, year: int) -> str:
+    def _text(self, days: list[date], values: NDArray[np.float64], per_hour: int, special_days: Sequence[str]) -> str:
         header = self.file.header
-        holidays = header.get("HOLIDAYS/DAYLIGHT SAVINGS", [])[1:]
         location = header["LOCATION"]
         lines = {
             "LOCATION": [*location[:-4], *["-"] * 5][:5] + location[-4:],
             **{name: header.get(name) or empty for name, empty in _EMPTY_HEADERS.items()},
-            "HOLIDAYS/DAYLIGHT SAVINGS": ["Yes" if len(days) == 366 else "No", *holidays, *["0"] * (3 - len(holidays))],
+            "HOLIDAYS/DAYLIGHT SAVINGS": ["Yes" if len(days) == 366 else "No", *special_days],
             "COMMENTS 1": ["Written by passivac"],
             "COMMENTS 2": ["Days that the source lacks repeat other days"],
             "DATA PERIODS": ["1", str(per_hour), "Data", "Sunday", "1/1", "12/31"],
         }
-        year = _TYPICAL_LEAP_YEAR if len(days) == 366 else year
+        # EMS programs can read a row's year, so it stays.
+        years = [_TYPICAL_LEAP_YEAR if _is_leap_day(d) else self.file.dates[self._nearest_row(d)][0] for d in days]
         times = [f"{h},{(i + 1) * 60 // per_hour},?," for h in range(1, 25) for i in range(per_hour)]
-        stamps = (f"{year},{day.month},{day.day},{time}" for day in days for time in times)
+        stamps = (
+            f"{year},{day.month},{day.day},{time}" for year, day in zip(years, days, strict=True) for time in times
+        )
         row = ",".join("%09d" if name == "weather codes" else "%.7g" for name in MISSING)
         rows = (stamp + row % tuple(numbers) for stamp, numbers in zip(stamps, values.tolist(), strict=True))
         return "\n".join([*(",".join([name, *fields]) for name, fields in lines.items()), *rows, ""])
+
+
+def _is_leap_day(day: date) -> bool:
+    return (day.month, day.day) == (2, 29)
 
 
 def _year_of_days(leap: bool) -> list[date]:

@@ -1,7 +1,6 @@
 """The stages from a study's inputs to its design. Each is worked out when first needed."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, Self
 
@@ -97,7 +96,7 @@ class Case:
         own, multiplier = self.inputs.own_hvac, self.survey.multiplier
         if own is None:
             return ideal_rig(self.site, operating_c, supply_around(operating_c), multiplier)
-        return replace(own.setpoint_rig(self.site.zones, multiplier), name=self.study.plant)
+        return own.setpoint_rig(self.site.zones, multiplier, self.study.plant)
 
     @cached_property
     def model(self) -> RCModel:

@@ -33,6 +33,7 @@ Config = Annotated[str | None, _option("study.toml", "Settings from a file. Flag
 Out = Annotated[str | None, _option("DIR", "Default: a new folder under passivac-results.")]
 ModelFile = Annotated[str | None, _option("model.json", "Reuse an identified model.")]
 Start = Annotated[str | None, _option("MM-DD", "The first day. Default: 07-10.")]
+Year = Annotated[int | None, _option("YYYY", "Default: that of actual weather, else the calendar of the RunPeriod.")]
 Days = Annotated[int | None, _option("N", "Default: 7.")]
 Step = Annotated[int | None, _option("N", "The step, which must divide the hour. Default: 5.")]
 Target = Annotated[float | None, _option("CELSIUS", "The temperature wanted. Default: 22.")]
@@ -68,6 +69,7 @@ def run(
     out: Out = None,
     model: ModelFile = None,
     start: Start = None,
+    year: Year = None,
     days: Days = None,
     step_minutes: Step = None,
     target: Target = None,
@@ -91,6 +93,7 @@ def identify(
     config: Config = None,
     out: Out = None,
     start: Start = None,
+    year: Year = None,
     days: Days = None,
     step_minutes: Step = None,
     target: Target = None,
@@ -111,6 +114,7 @@ def verify(
     out: Out = None,
     model: ModelFile = None,
     start: Start = None,
+    year: Year = None,
     days: Days = None,
     step_minutes: Step = None,
     target: Target = None,
@@ -134,6 +138,7 @@ def compare(
     out: Out = None,
     model: ModelFile = None,
     start: Start = None,
+    year: Year = None,
     days: Days = None,
     step_minutes: Step = None,
     target: Target = None,
@@ -156,6 +161,7 @@ def inspect(
     weather: Weather = None,
     config: Config = None,
     start: Start = None,
+    year: Year = None,
     days: Days = None,
     plant: PlantName = None,
     controlled_zones: Zones = None,

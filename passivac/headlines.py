@@ -37,5 +37,8 @@ def headlines(summary: Mapping[str, Any]) -> dict[str, str]:
     }
     if kpis["electricity_kwh_m2"] is None:
         return lines | {"Energy, thermal": f"{kpis['thermal_energy_kwh_m2']:.2f} kWh/m²"} | model
-    metered = {"Peak electric, metered": f"{kpis['peak_electric_kw']:,.1f} kW"}
-    return lines | metered | {"Electricity, metered": f"{kpis['electricity_kwh_m2']:.2f} kWh/m²"} | model
+    lines["Peak electric, purchased"] = f"{kpis['peak_electric_kw']:,.1f} kW"
+    lines["Electricity, purchased"] = f"{kpis['electricity_kwh_m2']:.2f} kWh/m²"
+    if (kpis.get("generation_kwh_m2") or 0) > 0:
+        lines["Electricity, generated"] = f"{kpis['generation_kwh_m2']:.2f} kWh/m²"
+    return lines | model

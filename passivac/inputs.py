@@ -10,9 +10,10 @@ from bridge.own_hvac import OwnHvac
 from identification.model import RCModel
 from idf_models.errors import InputError, some
 from idf_models.period import Period
-from idf_models.records import Record, engine_key
+from idf_models.records import engine_key
+from idf_models.run_period import Calendar
 from idf_models.site import Site
-from idf_models.solvers import SHORT_STEP_MINUTES, needs_short_steps
+from idf_models.steps import possible_step, skipped_schedules
 from idf_models.zones import ZoneIndex
 from passivac.folder import SUMMARY, our_summary
 from passivac.formulation import ConvexFunction, check_supply
@@ -20,7 +21,7 @@ from passivac.model import Model
 from passivac.model_file import read_model
 from passivac.paths import PathLike, as_path
 from passivac.sources import SOURCE_FILE, Sources, open_sources, sha256
-from passivac.study import Study
+from passivac.study import FORMAT, Study
 from passivac.study_file import resolve_study
 from passivac.timetable import Timetable
 
@@ -41,6 +42,7 @@ class Inputs:
     model_path: Path | None
     costs: Sequence[ConvexFunction]
     constraints: Sequence[ConvexFunction]
+    notes: list[str]
     warnings: list[str]
 
 
@@ -63,12 +65,17 @@ def read_inputs(
         )
     study = study.model_copy(update={"python_terms": len(costs) + len(constraints) or None})
 
-    month, day = map(int, study.start.split("-"))
-    period = sources.weather.period(month, day, study.days, study.step_minutes)
-    warnings = [*sources.warnings, *sources.weather.check(period)]
+    calendar = _calendar(study, sources)
+    sources = replace(sources, building=calendar.building)
     own_hvac = None if study.plant == "ideal" else own_hvac_of(study, sources)
     site = _site(study, sources, own_hvac)
-    _check_steps(period, own_hvac.records if own_hvac else site.envelope, len(site.zones))
+    records = own_hvac.records if own_hvac else site.envelope
+    minutes, step_warnings = possible_step(records, study.step_minutes)
+    period = replace(calendar.period, step_minutes=minutes)
+    study = study.model_copy(update={"format": FORMAT, "year": period.start.year, "step_minutes": minutes})
+    _check_size(period, len(site.zones))
+    warnings = [*sources.warnings, *sources.weather.check(period), *calendar.warnings]
+    warnings += step_warnings + skipped_schedules(records, minutes)
     timetable = Timetable(study, period, ZoneIndex(sources.building.records), site.zones)
     check_supply(study, timetable)
     warnings += timetable.warnings
@@ -85,7 +92,19 @@ def read_inputs(
             warnings.append(f"The model was identified on the {model.origin.plant} plant, not on this one.")
     if study.energyplus and own_hvac is None:
         warnings.append("The ideal plant always runs on the bundled engine; --energyplus serves the other plants.")
-    return Inputs(study, sources, period, site, own_hvac, timetable, model, model_path, costs, constraints, warnings)
+    notes = calendar.notes
+    return Inputs(
+        study, sources, period, site, own_hvac, timetable, model, model_path, costs, constraints, notes, warnings
+    )
+
+
+def _calendar(study: Study, sources: Sources) -> Calendar:
+    """A study of format 1 keeps the year that it ran with."""
+    month, day = map(int, study.start.split("-"))
+    year = study.year
+    if year is None and study.format == 1:
+        year = sources.weather.format_1_year(month, day, study.days)
+    return Calendar.of(sources.building, sources.weather, (month, day), study.days, study.step_minutes, year)
 
 
 def own_hvac_of(study: Study, sources: Sources) -> OwnHvac:
@@ -121,12 +140,7 @@ def _site(study: Study, sources: Sources, own_hvac: OwnHvac | None) -> Site:
     return Site.of(sources.building, sources.weather, study.controlled_zones)
 
 
-def _check_steps(period: Period, records: Sequence[Record], zones: int) -> None:
-    if period.step_minutes > SHORT_STEP_MINUTES and needs_short_steps(records):
-        raise InputError(
-            f"The building uses finite-difference conduction, for which EnergyPlus allows steps of at most "
-            f"{SHORT_STEP_MINUTES} minutes. Add --step-minutes {SHORT_STEP_MINUTES}."
-        )
+def _check_size(period: Period, zones: int) -> None:
     if (size := period.steps * zones) > MAX_ZONE_STEPS:
         raise InputError(
             f"The study has {size:,} steps × zones, and the limit is {MAX_ZONE_STEPS:,}. "

@@ -32,17 +32,29 @@ def case_summary(case: Case, rig: Rig, kind: str) -> dict[str, Any]:
         "weather": site.weather.place,
         "plant": case.study.plant,
         "start": case.study.start,
+        "year": case.study.year,
         "versions": {"passivac": __version__, "energyplus": library.load(rig.installation).description},
-        "inputs": case.inputs.sources.hashes | {name: sha256(data) for name, data in rig.attachments.items()},
+        "inputs": case.inputs.sources.hashes
+        | {name: sha256(data) for name, data in rig.run_control.attachments.items()},
         "zones": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
         "validation": {"forced_nrmse": model.forced_nrmse, "week_rmse_k": model.week_rmse_k},
         "notes": [
             f"Controlled zones: {len(site.zones)} of {len(site.all_zones)} ({site.why_these_zones}).",
+            *case.inputs.notes,
             *rig.notes,
+            *_step_notes(case, rig, kind),
         ],
         "warnings": [*case.inputs.warnings, *model.warnings],
         "timing": case.stages.seconds,
     }
+
+
+def _step_notes(case: Case, rig: Rig, kind: str) -> list[str]:
+    minutes = rig.experiment_step_minutes if kind == "identify" else case.period.step_minutes
+    notes = rig.run_control.notes(minutes)
+    if case.inputs.own_hvac is not None:
+        notes += case.inputs.own_hvac.step_notes(minutes)
+    return notes
 
 
 def case_files(case: Case) -> dict[str, bytes]:

@@ -12,6 +12,7 @@ from passivac.case import Case
 
 _CVXPY_AGREEMENT_K = 0.01
 _OFTEN = 0.1
+_SHORT_STEP_MINUTES, _POOR_TRACKING_K = 5, 0.25
 _WHY_UNMET = {
     "ideal": "the supply could not deliver that heat",
     "vav": "the air handler gave less air, or a reheat coil less heat, than was asked",
@@ -32,9 +33,28 @@ def run_warnings(case: Case, recording: Recording, totals: pd.DataFrame, summary
     if summary["cvxpy_check_k"] > _CVXPY_AGREEMENT_K:
         yield f"The static optimum differs from cvxpy's own solution by up to {summary['cvxpy_check_k']:.3f} K."
     yield from _ineffective(case, recording)
+    yield from _long_step(case, recording)
+    if case.inputs.own_hvac is not None:
+        yield from case.inputs.own_hvac.size_warnings(recording.eio)
     # The engine reports an unsettled warm-up as Severe. The first hours of the run absorb that.
     messages = [message for message in recording.engine_messages if "warmup" not in message.lower()]
     yield from (f"EnergyPlus: {message[:300]}" for message in messages[:5])
+
+
+def _long_step(case: Case, recording: Recording) -> Iterator[str]:
+    """A controller sees a change in the gains one step late. Where nothing else holds it back, that is its error."""
+    minutes = case.period.step_minutes
+    if minutes <= _SHORT_STEP_MINUTES or case.study.plant == "setpoint":
+        return
+    is_free = np.abs(recording.heat_w - recording.command_w) <= 0.1 * case.sizing.design_load_w
+    if "at_limit" in recording.extra:
+        is_free &= recording.extra["at_limit"] == 0
+    error_k = (recording.temperature_c - recording.reference_c)[is_free & ~np.isnan(recording.reference_c)]
+    if error_k.size and (rmse_k := np.sqrt(np.mean(error_k**2))) > _POOR_TRACKING_K:
+        yield (
+            f"The zones are {rmse_k:.2f} K RMS off the controller's reference although its commands were carried out. "
+            f"It corrects them only every {minutes} minutes: use --step-minutes {_SHORT_STEP_MINUTES} or less."
+        )
 
 
 def _ineffective(case: Case, recording: Recording) -> Iterator[str]:

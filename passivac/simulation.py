@@ -11,6 +11,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from bridge.cosimulation import Cosimulation
+from bridge.meters import METERS
 from bridge.plant import Follower
 from bridge.recording import Recording
 from bridge.rig import Rig
@@ -191,8 +192,7 @@ class Simulation:
             "heat_w": np.abs(recording.heat_w) @ multiplier,
             "command_w": np.abs(recording.command_w) @ multiplier,
             "cap_w": self.design.schedule.series(lambda problem: problem.limits.cap_w[0])[:steps],
-            "electric_w": recording.extra.get("electric_w", np.nan),
-            "fuel_w": recording.extra.get("fuel_w", np.nan),
+            **{name: recording.extra.get(name, np.nan) for name in METERS},
             "electric_cap_w": 1000 * np.resize(timetable.series("electric_cap_kw"), steps),
             "price": np.resize(timetable.series("price"), steps),
         }

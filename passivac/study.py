@@ -8,7 +8,9 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from idf_models.period import STEP_MINUTES
 
-FORMAT = 1
+FORMAT = 2
+"""In format 1 the calendar took no account of the building's run period. All else is the same."""
+
 MAX_DAYS = 366
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -147,6 +149,7 @@ class Study(Section):
     controllers: list[str] = []
     controlled_zones: list[str] = []
     start: _MonthDay = "07-10"
+    year: Annotated[int, BeforeValidator(_not_boolean), Field(ge=1700, le=2200)] | None = None
     days: Annotated[int, BeforeValidator(_not_boolean), Field(ge=1, le=MAX_DAYS)] = 7
     step_minutes: Annotated[int, BeforeValidator(_not_boolean), AfterValidator(_step)] = 5
     target: _Celsius = 22.0

@@ -29,7 +29,7 @@ _SECTIONS: dict[str, type[settings.Section]] = {
     "groups": settings.Group,
     "schedule": settings.Change,
 }
-_FLAGS = ("start", "days", "step_minutes", "target", "cap_kw", "energy_weight", "plant", "electric_cap_kw")
+_FLAGS = ("start", "year", "days", "step_minutes", "target", "cap_kw", "energy_weight", "plant", "electric_cap_kw")
 _MISPLACED = {
     "grid": "Run a file with a [grid] by passivac batch.",
     "zone": "To choose zones, use 'controlled_zones'. For one zone's settings, use [zones.NAME].",

@@ -79,6 +79,8 @@ def show_summary(summary: Mapping[str, Any], out: Path) -> None:
 
 def show_inspection(found: Mapping[str, Any]) -> None:
     say(f"{found['building']}: EnergyPlus {found['version']}, weather of {found['weather']}", "bold")
+    for note in found["notes"]:
+        say(f"  {note}")
     _table(
         ["Zone", "Controlled", "Copies", "Floor m²", "Volume m³", "HVAC"], (zone.values() for zone in found["zones"])
     )

@@ -5,7 +5,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("PASSIVAC_JOBS", "1")
 
 import pytest
-from buildings import FIXTURES, chicago
+from buildings import FIXTURES, chicago, write
 from hypothesis import HealthCheck, settings
 
 import passivac
@@ -34,3 +34,14 @@ def model():
 def quick():
     """Settings for a short run of the three-room building with a saved model."""
     return {"building": "three_room", "model": FIXTURES / "model.json", "days": 1, "step_minutes": 15}
+
+
+@pytest.fixture
+def as_is(quick, tmp_path):
+    """Runs a variant of the three-room building under its own controls."""
+
+    def run(text, **settings):
+        building = write(tmp_path, "building.idf", text)
+        return passivac.run(**quick | {"building": building, "plant": "setpoint", "controller": "as_is"} | settings)
+
+    return run

@@ -91,13 +91,17 @@ def deviation_map(result: Result) -> Figure:
 def power(result: Result) -> Figure:
     totals = result.totals
     is_metered = totals["electric_w"].notna().any()
+    generates = "generation_w" in totals and (totals["generation_w"] > 0).any()
     figure, axes = panels(2 + is_metered, height=1.7)
     _power(axes[0], totals["heat_w"], totals["cap_w"], "Heating plus cooling delivered to the zones (thermal)", GREEN)
     if is_metered:
-        _power(axes[1], totals["electric_w"], totals["electric_cap_w"], "Electric power (metered)", BLUE)
+        if generates:
+            line(axes[1], totals["generation_w"] / 1000, color=ORANGE, label="generated on site")
+        _power(axes[1], totals["electric_w"], totals["electric_cap_w"], "Electric power (purchased)", BLUE)
     line(axes[-1], totals["outdoor_c"], color=GREY)
     axes[-1].set(title="Outdoor air", ylabel="°C")
-    return legend_on_top(figure) if totals[["cap_w", "electric_cap_w"]].notna().any(axis=None) else figure
+    has_cap = totals[["cap_w", "electric_cap_w"]].notna().any(axis=None)
+    return legend_on_top(figure) if has_cap or generates else figure
 
 
 def _power(axes: Any, power_w: pd.Series, cap_w: pd.Series, title: str, color: str) -> None:

@@ -7,8 +7,7 @@ from itertools import starmap
 from typing import Any
 
 from bridge.own_hvac import OwnHvac
-from idf_models import hvac
-from idf_models.errors import InputError, some
+from idf_models.errors import InputError
 from idf_models.records import Record
 from idf_models.schema import ENGINE_VERSION, version_text
 from idf_models.solvers import SHORT_STEP_MINUTES
@@ -68,6 +67,7 @@ def inspect(building: Any = None, *, config: PathLike | None = None, **settings:
         "weather": site.weather.place,
         "zones": zones,
         "plants": plants,
+        "notes": case.inputs.notes,
         "warnings": case.inputs.warnings,
     }
 
@@ -77,14 +77,8 @@ def _plant(zones: Sequence[str], notes: list[str]) -> dict[str, Any]:
 
 
 def _own_plant(own: OwnHvac, name: str, chosen: list[str]) -> dict[str, Any]:
-    zones, by_zone = own.zones(name, chosen), hvac.vav_boxes(own.records)
-    notes = [
-        *own.notes,
-        *hvac.control_notes(own.records, zones, [by_zone[zone] for zone in zones] if name == "vav" else []),
-    ]
-    if others := own.left_alone(zones):
-        notes.append(f"These zones would stay under their own control: {some(others, 20)}.")
-    return _plant(zones, notes)
+    zones = own.zones(name, chosen)
+    return _plant(zones, [*own.notes, *own.control_notes(name, zones)])
 
 
 def _equipment(records: Sequence[Record]) -> dict[str, str]:

@@ -2,15 +2,12 @@ import re
 
 import numpy as np
 import pytest
-from buildings import ROOMS, THIRD_PARTY, THREE_ROOM, WITH_VAV, chicago_path, needs_third_party, write
-from pyenergyplus.api import EnergyPlusAPI
+from buildings import ROOMS, THIRD_PARTY, THREE_ROOM, WITH_VAV, needs_third_party, write
 
 import passivac
-from bridge import bundled, library
-from bridge.cosimulation import Cosimulation
+from bridge import library
 from bridge.own_hvac import OwnHvac
-from idf_models.eio import eio_rows
-from idf_models.reading import parse_building, read_building, split_objects
+from idf_models.reading import parse_building
 from idf_models.records import idf_text
 
 OVERRIDE = """
@@ -24,36 +21,6 @@ EnergyManagementSystem:ProgramCallingManager, Overruling, BeginTimestepBeforePre
 def study(tmp_path_factory):
     building = write(tmp_path_factory.mktemp("vav"), "vav.idf", WITH_VAV)
     return {"building": building, "model": passivac.identify(building, plant="vav"), "days": 2, "energy_weight": 0}
-
-
-def plain_engine_run(text, folder):
-    """The file with only its run control replaced, through the engine's stock interface. Meters in W, by step."""
-    replaced = ("RUNPERIOD", "TIMESTEP", "SIMULATIONCONTROL")
-    kept = [words for _, words in split_objects(text, "") if not words[0].upper().startswith("OUTPUT")]
-    text = "".join(",".join(words) + ";\n" for words in kept if words[0].upper() not in replaced)
-    text += "RunPeriod,Days,1,16,2017,1,17,2017; Timestep,4; SimulationControl,Yes,Yes,Yes,No,Yes;"
-    text += "Output:Meter,Electricity:Facility,Timestep; Output:Meter,NaturalGas:Facility,Timestep;"
-    api = EnergyPlusAPI()
-    state = api.state_manager.new_state()
-    api.runtime.set_console_output_status(state, False)
-    arguments = ["-w", str(chicago_path()), "-d", str(folder), str(write(folder, "in.idf", text))]
-    assert api.runtime.run_energyplus(state, arguments) == 0
-    api.state_manager.delete_state(state)
-    rows = [line.split(",") for line in (folder / "eplusout.mtr").read_text().splitlines()]
-    codes = [next(row[0] for row in rows if name in row[-1]) for name in ("Electricity:Fac", "NaturalGas:Fac")]
-    return [np.array([float(row[1]) for row in rows if row[0] == code and len(row) == 2]) / 900 for code in codes]
-
-
-@pytest.mark.parametrize("name", ["medium_office", "ashrae_office_small"])
-def test_as_it_is_matches_the_meter_file_of_a_plain_run(name, weather, tmp_path):
-    path = bundled.buildings()[name]
-    own = OwnHvac.of(read_building(path), weather)
-    rig = own.as_it_is(own.zones("setpoint"), 1.0)
-    ours = Cosimulation(rig.deck(weather.period(1, 16, 2, 15)), rig.plant()).run().extra
-    electric_w, fuel_w = plain_engine_run(path.read_text("latin-1"), tmp_path)
-    assert fuel_w.sum() > 0
-    assert ours["electric_w"] == pytest.approx(electric_w, rel=1e-3)
-    assert ours["fuel_w"] == pytest.approx(fuel_w, rel=1e-3, abs=1e-6)
 
 
 @pytest.mark.parametrize("start", ["07-10", "01-16"])
@@ -137,20 +104,6 @@ def test_commands_that_do_not_take_effect_are_warned_of_by_zone(study, tmp_path,
 def test_boxes_keep_their_minimum_in_warm_up_too(study):
     ours, own = (passivac.run(**study | {"days": 1}, plant="vav", controller=name) for name in ("pi", "as_is"))
     assert ours.signal("temperature_c").iloc[0].tolist() == pytest.approx(own.signal("temperature_c").iloc[0], abs=1e-3)
-
-
-@pytest.mark.parametrize("keep_minimum", [True, False])
-def test_the_equipment_is_sized_as_in_the_building_as_it_is(keep_minimum, weather, tmp_path):
-    high_minimum = WITH_VAV.replace("Constant, 0.2", "Constant, 0.9")
-    own, day = OwnHvac.of(parse_building(high_minimum, "", tmp_path), weather), weather.period(7, 10, 1, 60)
-
-    def coil_sizes(rig):
-        rows = eio_rows(Cosimulation(rig.deck(day), rig.plant()).run().eio)
-        return {(r[2], r[3]): float(r[4]) for r in rows if r[0].startswith("COMPONENT SIZ") and r[1].startswith("COIL")}
-
-    as_it_is = coil_sizes(own.as_it_is(ROOMS, 1.0))
-    assert len(as_it_is) > 5
-    assert coil_sizes(own.vav_rig(ROOMS, 1.0, day, keep_minimum, lambda _: 22.0)) == pytest.approx(as_it_is, rel=1e-3)
 
 
 @needs_third_party

@@ -31,6 +31,13 @@ FEATURES = {
     + """Curve:Cubic, Flat, 1, 0, 0, 0, -50, 50;
     Refrigeration:Case, Fridge, Always, Office, , , 400, 0.1, 0.85, 2, 2, , Flat, , , , , , , , , , , , , , None;
     Refrigeration:System, Plant, Fridge, , Condenser, Compressor, 20, R22;""",
+    "a window of matrices": THREE_ROOM.replace("Office west window, Window, Window", "Office west window, Window, BSDF")
+    + f"""Matrix:TwoDimension, Basis, 9, 2, 0, 1, 10, 8, 20, 16, 30, 20, 40, 24, 50, 24, 60, 24, 70, 16, 82.5, 12;
+    Matrix:TwoDimension, Diffuse, 145, 145{", 0.05" * 145**2}; Matrix:TwoDimension, Absorbed, 1, 145{", 0.1" * 145};
+    WindowMaterial:Glazing, Pane, SpectralAverage, , 0.003, 0.8, 0.07, 0.07, 0.9, 0.08, 0.08, 0, 0.84, 0.84, 1;
+    WindowThermalModel:Params, Model, ISO15099, ISO15099, 1, NoDeflection;
+    Construction:ComplexFenestrationState, BSDF, LBNLWINDOW, None, Model, Basis, Diffuse, Diffuse, Diffuse, Diffuse,
+      Pane, Absorbed, Absorbed;""",
     "computers": THREE_ROOM
     + """Curve:Biquadratic, One, 1, 0, 0, 0, 0, 0, 0, 9, -99, 99; Curve:Quadratic, Fan, 0, 1, 0, 0, 9;
     ElectricEquipment:ITE:AirCooled, Rack, Office, , Watts/Unit, 500, 1, , , , One, 0.1, 0.0001, One, Fan, 15, A3,
@@ -61,14 +68,15 @@ def test_a_refrigerated_case_may_stand_in_an_uncontrolled_zone():
     assert np.ptp(run.probes[:, 1]) > 3
 
 
-def test_finite_differences_stay_only_for_phase_change_and_then_need_a_short_step(tmp_path):
+def test_finite_differences_stay_only_for_phase_change_and_then_take_a_short_step(tmp_path):
     text = THREE_ROOM + "HeatBalanceAlgorithm, ConductionFiniteDifference;"
     assert simulate(site_of(text)).heat_w == pytest.approx(PLAIN_LOADS)
     wax = "MaterialProperty:PhaseChange, Plasterboard, 0, -20, 0.1, 22, 42000, 24, 70000, 60, 106000;"
     building = write(tmp_path, "wax.idf", text + wax)
-    with pytest.raises(InputError, match="--step-minutes 3"):
-        passivac.run(building)
-    assert passivac.run(building, step_minutes=3, days=1).kpis["optimum_rmse_k"] < 0.2
+    result = passivac.run(building, days=1)
+    assert result.kpis["optimum_rmse_k"] < 0.2
+    assert (len(result.totals), result.study["step_minutes"]) == (480, 3)
+    assert "The step is 3 min and not 5" in result.warnings[0]
 
 
 def test_ems_programs_that_need_the_hvac_go_and_are_named():

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from idf_models import renames
-from idf_models.envelope import KEPT_IF_NAMED, is_kept
+from idf_models.object_types import DATA, KEPT, ideal_fate
 from idf_models.reading import parse_building
-from idf_models.records import Record, from_values, idf_text, of_kind
+from idf_models.records import Record, from_values, idf_text
 from idf_models.schema import ENGINE_VERSION, known_versions, layout, layouts, version_text
 from idf_models.upgrade import REWRITTEN, SHADED_WINDOWS, NotCarriedError, upgrade
 
@@ -21,7 +21,9 @@ def kept_layouts(version):
     return [
         shape
         for shape in layouts(version).values()
-        if (is_kept(shape.kind) or of_kind([Record(shape.kind, {})], *KEPT_IF_NAMED)) and shape.kind not in OLD_TABLES
+        if ideal_fate(shape.kind, version) in (KEPT, DATA)
+        and shape.kind not in OLD_TABLES
+        and not shape.kind.startswith(("RunP", "Ground"))
     ]
 
 

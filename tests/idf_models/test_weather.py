@@ -32,7 +32,7 @@ def epw(first, days, per_hour=1, dry_bulb=lambda day, hour: mark(day), year=None
 
 
 def outdoor_in_engine(weather, month, day, days, minutes=60):
-    rig = replace(RIG, weather=weather)
+    rig = replace(RIG, run_control=replace(RIG.run_control, weather=weather))
     period = weather.period(month, day, days, minutes)
     weather.check(period)
     return Cosimulation(rig.deck(period), rig.plant()).run().outdoor_c.reshape(days, -1)

@@ -18,6 +18,7 @@ from idf_models.site import Site
 from idf_models.supply import Supply
 from idf_models.three_room import three_room_text
 from idf_models.weather import Weather
+from passivac.inputs import read_inputs
 
 ROOT = Path(__file__).parents[2]
 FIXTURES = ROOT / "tests/fixtures"
@@ -47,6 +48,41 @@ HVACTemplate:System:PackagedVAV, Air handler, Fan hours;
         for room, reheat in zip(ROOMS, ("Electric", "Gas", "None"), strict=True)
     )
 )
+
+
+def ideal_loads(zones=ROOMS):
+    """Zone equipment that follows a thermostat, and uses district energy."""
+    return "".join(
+        f"ZoneHVAC:IdealLoadsAirSystem, {zone} unit, , {zone} inlet;"
+        f"ZoneHVAC:EquipmentList, {zone} list, SequentialLoad, ZoneHVAC:IdealLoadsAirSystem, {zone} unit, 1, 1;"
+        f"ZoneHVAC:EquipmentConnections, {zone}, {zone} list, {zone} inlet, , {zone} air, {zone} return;\n"
+        for zone in zones
+    )
+
+
+SETPOINTS = """
+ZoneList, Rooms, Office, Meeting room, Laboratory;
+Schedule:Constant, Dual, Any, 4; Schedule:Constant, Heat to, Any, 20; Schedule:Constant, Cool to, Any, 25;
+ThermostatSetpoint:DualSetpoint, Band, Heat to, Cool to;
+"""
+THERMOSTAT = "ZoneControl:Thermostat, Stat, Rooms, Dual, ThermostatSetpoint:DualSetpoint, Band;"
+WITH_THERMOSTATS = THREE_ROOM + SETPOINTS + THERMOSTAT + ideal_loads()
+
+
+def daily_kwh(result, column="electric_w"):
+    return (result.totals[column].to_numpy().reshape(result.study["days"], -1).mean(axis=1) * 0.024).tolist()
+
+
+def own_hvac(building, **settings):
+    """The building as a study on the setpoint plant prepares it, and the study's period. No model is needed."""
+    inputs = read_inputs(building, None, {"plant": "setpoint"} | settings)
+    return inputs.own_hvac, inputs.period
+
+
+def run_as_it_is(building, probes=(), **settings):
+    own, period = own_hvac(building, **settings)
+    rig = own.as_it_is(own.zones("setpoint"), 1.0)
+    return Cosimulation(rig.deck(period), rig.plant(), None, probes).run()
 
 
 def chicago_path():

@@ -1,0 +1,157 @@
+"""A user's file through the engine's stock interface. This is the reference, so it uses nothing of passivac.
+
+Only the dates change, and meters are added. A file whose SimulationControl skips the weather file has that turned on.
+"""
+
+import json
+import re
+import shutil
+import tempfile
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import timedelta
+from pathlib import Path
+
+from pyenergyplus.api import EnergyPlusAPI
+
+ELECTRICITY = "ElectricityPurchased:Facility"
+FUELS = (
+    "NaturalGas Propane FuelOilNo1 FuelOilNo2 Diesel Gasoline Coal OtherFuel1 OtherFuel2 DistrictCooling "
+    "DistrictHeatingWater DistrictHeatingSteam DistrictHeating Steam"
+)
+METERS = [ELECTRICITY, *(f"{fuel}:Facility" for fuel in FUELS.split())]
+METER_REQUESTS = "".join(f"Output:Meter, {meter}, Daily;" for meter in METERS)
+
+
+class Refused(Exception):
+    pass
+
+
+@dataclass
+class StockRun:
+    eio: str
+    series: dict
+    """The values of each meter or variable over the last run period, by its name and frequency in lower case."""
+
+    def daily_kwh(self, *meters):
+        found = [self.series[name.lower(), "daily"] for name in meters if (name.lower(), "daily") in self.series]
+        return [sum(day) / 3.6e6 for day in zip(*found, strict=True)]
+
+    @property
+    def electricity_kwh(self):
+        return self.daily_kwh(ELECTRICITY)
+
+    @property
+    def fuel_kwh(self):
+        return self.daily_kwh(*METERS[1:]) or [0.0] * len(self.electricity_kwh)
+
+    @property
+    def steps_per_hour(self):
+        return int(re.search(r"^ *Timesteps per Hour, *(\d+)", self.eio, re.MULTILINE)[1])
+
+
+def sizes(eio):
+    """The sizes in force, by type, name and description. One that the input gives wins over its design size."""
+    designed, given = {}, {}
+    rows = re.findall(r"Component Sizing Information, *([^,]*), *([^,]*), *([^,]*), *([-\d].*)", eio)
+    for kind, name, label, value in rows:
+        description = re.sub(r"^(Design Size|User-Specified) ", "", label.strip())
+        (given if label.startswith("User") else designed)[kind.upper(), name, description] = float(value)
+    return {key: value for key, value in (designed | given).items() if not key[2].startswith("Initial")}
+
+
+def run_text(text, weather, beside=(), suffix=".idf"):
+    """Run the text as it is. `beside` are the files that it refers to."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for file in beside:
+            shutil.copy(file, folder)
+        (folder / f"in{suffix}").write_text(text, "latin-1")
+        api = EnergyPlusAPI()
+        state = api.state_manager.new_state()
+        api.runtime.set_console_output_status(state, False)
+        status = api.runtime.run_energyplus(state, ["-w", str(weather), "-d", name, str(folder / f"in{suffix}")])
+        api.state_manager.delete_state(state)
+        if status:
+            severe = re.findall(r"\*\* Severe +\*\* (.*)", (folder / "eplusout.err").read_text("latin-1"))
+            raise Refused("; ".join(severe[:2]))
+        return StockRun((folder / "eplusout.eio").read_text("latin-1"), _series(folder / "eplusout.eso"))
+
+
+def _series(path):
+    head, _, body = path.read_text("latin-1").partition("End of Data Dictionary")
+    names = {}
+    for code, name, frequency in re.findall(r"^(\d+),\d+,(.*?) \[.*?\] !(\w+)", head, re.MULTILINE):
+        names[code] = name.lower(), frequency.lower()
+    series = defaultdict(list)
+    for line in body.splitlines():
+        code, _, rest = line.partition(",")
+        if code == "1":
+            series.clear()
+        elif code in names and int(code) > 6:
+            series[names[code]].append(float(rest.split(",")[0]))
+    return dict(series)
+
+
+def run_days(path, weather, first, days, which=0):
+    """The file over some days, under its run period number `which`."""
+    path, last = Path(path), first + timedelta(days=days - 1)
+    dates = [first.month, first.day, first.year, last.month, last.day, last.year]
+    edit = _epjson_over if path.suffix.lower() == ".epjson" else _idf_over
+    text = edit(path.read_text("latin-1"), dates, which)
+    return run_text(text, weather, path.parent.glob("*.csv"), path.suffix)
+
+
+def _idf_over(text, dates, which):
+    objects = [[word.strip() for word in body.split(",")] for body in re.sub("!.*", "", text).split(";")[:-1]]
+    periods = [words for words in objects if words[0].upper() == "RUNPERIOD"] or [["RunPeriod", "Days"]]
+    objects = [words for words in objects if words[0].upper() != "RUNPERIOD"]
+    objects.append([*periods[which][:2], *map(str, dates), "", *periods[which][9:]])
+    for words in objects:
+        if words[0].upper() == "SIMULATIONCONTROL" and len(words) > 5:
+            words[5] = "Yes"
+    return "".join(",".join(words) + ";\n" for words in objects) + METER_REQUESTS
+
+
+def _epjson_over(text, dates, which):
+    document = json.loads(text)
+    name, period = list(document["RunPeriod"].items())[which]
+    fields = ("begin_month", "begin_day_of_month", "begin_year", "end_month", "end_day_of_month", "end_year")
+    period.pop("day_of_week_for_start_day", None)
+    document["RunPeriod"] = {name: period | dict(zip(fields, dates, strict=True))}
+    for control in document.get("SimulationControl", {}).values():
+        control["run_simulation_for_weather_file_run_periods"] = "Yes"
+    meters = {f"Added {meter}": {"key_name": meter, "reporting_frequency": "Daily"} for meter in METERS}
+    document["Output:Meter"] = document.get("Output:Meter", {}) | meters
+    return json.dumps(document)
+
+
+# Rows that show the working of a calculation. A hot-water coil's capacity is one: it works by conductance and flow.
+_WORKING = re.compile(
+    r"^AIRLOOPHVAC, (Adjusted|Calculated|Sum of)|LOOP, Design Capacity|Coil Sizing|Temperature Difference Used|"
+    r"^COIL:HEATING:WATER, Rated Capacity"
+)
+# Rows that repeat the sizes of an object's parts, or follow from its other sizes. No input holds them.
+_DERIVED = re.compile(
+    r"Design Coil Load|^AIRLOOPHVAC:UNITARY.*, (Nominal|Supplemental|Fraction|Supply Air Flow Rate \[)"
+)
+
+
+def size_errors(own, other, idf):
+    """How many of the `own` sizes were compared, and the largest relative error with the size that has it.
+
+    The engine does not report every size that its input gives. Such a size must be among its object's numbers in `idf`.
+    """
+    numbers = defaultdict(list)
+    for body in idf.split(";"):
+        kind, name, *values = (word.strip().upper() for word in f"{body},".split(","))
+        numbers[kind, name] += [float(value) for value in values if re.fullmatch(r"[-\d.]+(E[-+]?\d+)?", value)]
+    errors = []
+    for key, value in own.items():
+        kind, name, description = key
+        row = f"{kind}, {description}"
+        if _WORKING.search(row) or (key not in other and _DERIVED.search(row)):
+            continue
+        candidates = [other[key]] if key in other else numbers[kind, name] or [0.0]
+        errors.append((min(abs(found - value) for found in candidates) / max(abs(value), 1e-9), key))
+    return len(errors), max(errors, default=(0.0, None))
