@@ -1,0 +1,1 @@
+"""Carry a building from the version that it was written for to the engine's. Start at `upgrade`."""

@@ -1,0 +1,1 @@
+"""Objects that were split or replaced, where a step's tables cannot say how."""
