@@ -39,12 +39,12 @@ class Draft:
                 result.append(new if new.line == record.line else replace(new, line=record.line))
         self.records = result
 
-    def new_name(self, wanted: str) -> str:
+    def new_name(self, wanted: str, separator: str = " ") -> str:
         """A name for a new object or node that nothing else in the building has."""
         name, count = wanted, 1
         while name.upper() in self._words:
             count += 1
-            name = f"{wanted} {count}"
+            name = f"{wanted}{separator}{count}"
         self._words.add(name.upper())
         return name
 

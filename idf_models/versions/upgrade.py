@@ -7,6 +7,7 @@ from functools import cache
 from idf_models.records import Record
 from idf_models.schema import ENGINE_VERSION, Version, layouts, version_text
 from idf_models.versions.draft import Draft, NotCarriedError
+from idf_models.versions.rewrites.vrf_modes import scheduled_modes_by_ems
 from idf_models.versions.steps import BACK, FORWARD
 
 __all__ = ["REWRITTEN", "NotCarriedError", "upgrade"]
@@ -30,6 +31,7 @@ def upgrade(records: Sequence[Record], version: Version) -> tuple[list[Record], 
     steps = [step for step in FORWARD if step.to > version] + [step for step in BACK if step.to < version]
     for step in steps:
         step.apply(draft)
+    scheduled_modes_by_ems(draft)
     draft.rewrite(["Version"], lambda record: record.with_fields(version_identifier=version_text(ENGINE_VERSION)))
     kinds = {record.kind for record in draft.records}
     reports = {kind for kind in kinds if kind.startswith(REPORTS) or kind in REPORTS_TOO}
