@@ -354,6 +354,13 @@ def test_a_water_source_heat_pump_of_9_4_hands_its_coefficients_and_its_cycling_
             "SetpointManager:Scheduled,S;SetpointManager:MixedAir,s;",
             "SetpointManager:Scheduled,S;SetpointManager:MixedAir,s 2;",
         ),
+        (
+            (25, 1),
+            "WaterHeater:Mixed,W;Branch,B,,WaterHeater:Mixed,w,a,b;"
+            "PlantEquipmentList,L,WaterHeater:Mixed,W,Boiler:Steam,S;",
+            "WaterHeater:Mixed,W;Branch,B,,Pipe:Adiabatic,W pipe,a,b;Pipe:Adiabatic,W pipe,a,b;"
+            "PlantEquipmentList,L,Boiler:Steam,S;",
+        ),
         ((26, 2), "ZoneControl:Humidistat,H,Room,A,B,RelativeHumidity;", "ZoneControl:Humidistat,H,Room,A,B;"),
         (
             (26, 1),

@@ -3,6 +3,7 @@
 from idf_models.records import Record
 from idf_models.versions.draft import Draft, without
 from idf_models.versions.output_names import OutputNames
+from idf_models.versions.rewrites.water_heaters import pipes_for_unconnected_heaters
 from idf_models.versions.step import Step, numbered
 
 _CONDENSER_FLOW = "speed_#_reference_unit_rated_condenser_air_flow_rate"
@@ -21,7 +22,7 @@ def _dead_band_of_zero(draft: Draft) -> None:
 
 STEP = Step(
     to=(25, 2),
-    rewrites=(_dead_band_of_zero,),
+    rewrites=(_dead_band_of_zero, pipes_for_unconnected_heaters),
     dropped={
         # The heating coil has the same field, and that is the one that counted.
         "AirLoopHVAC:UnitaryHeatPump:AirToAir:MultiSpeed": {
