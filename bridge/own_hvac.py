@@ -29,7 +29,7 @@ from idf_models.run_control import RunControl, output_control, weather_days_only
 from idf_models.schema import ENGINE_VERSION, Version, version_text
 from idf_models.solvers import needs_short_steps
 from idf_models.thermostats import ZoneControls, take_over
-from idf_models.upgrade import NotCarriedError, upgrade
+from idf_models.versions.upgrade import NotCarriedError, upgrade
 from idf_models.weather import Weather
 from idf_models.zones import zones_to_control
 

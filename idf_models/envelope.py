@@ -12,7 +12,7 @@ from idf_models.records import Building, Record, engine_key, of_kind
 from idf_models.references import needed_by
 from idf_models.schema import ENGINE_VERSION
 from idf_models.solvers import with_suitable_solvers
-from idf_models.upgrade import upgrade
+from idf_models.versions.upgrade import upgrade
 from idf_models.zones import ZoneIndex, zone_equipment
 
 # Fields of kept objects that name a part of the HVAC.

@@ -8,7 +8,7 @@ from idf_models.ems import EMS, words
 from idf_models.errors import InputError, some
 from idf_models.period import Period
 from idf_models.records import Building, Record, engine_key, of_kind
-from idf_models.upgrade import upgrade
+from idf_models.versions.upgrade import upgrade
 from idf_models.weather import Weather
 
 _KINDS = ("RunPeriod", "RunPeriod:CustomRange")
