@@ -12,7 +12,7 @@ from passivac.case import Case
 
 _CVXPY_AGREEMENT_K = 0.01
 _OFTEN = 0.1
-_SHORT_STEP_MINUTES, _POOR_TRACKING_K = 5, 0.25
+_SHORT_STEP_MINUTES, _POOR_TRACKING_K = 5, 0.7
 _WHY_UNMET = {
     "ideal": "the supply could not deliver that heat",
     "vav": "the air handler gave less air, or a reheat coil less heat, than was asked",

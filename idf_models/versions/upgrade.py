@@ -10,10 +10,7 @@ from idf_models.versions.draft import Draft, NotCarriedError
 from idf_models.versions.rewrites.vrf_modes import scheduled_modes_by_ems
 from idf_models.versions.steps import BACK, FORWARD
 
-__all__ = ["REWRITTEN", "NotCarriedError", "upgrade"]
-
-# Old types of the envelope that the engine's schema no longer knows.
-REWRITTEN = ("Construction:InternalSource", "WindowProperty:ShadingControl")
+__all__ = ["NotCarriedError", "upgrade"]
 
 # Types that only report. They are left out where they cannot be carried, and never refused.
 REPORTS = ("Output:", "OutputControl:", "UtilityCost:", "LifeCycleCost:", "Compliance:", "ComponentCost:")

@@ -114,7 +114,7 @@ def test_cost_peak_and_the_cap_go_by_purchased_power(as_is):
 
 def test_a_program_can_read_a_meter_of_emissions(as_is):
     program = """
-    Output:EnvironmentalImpactFactors, Timestep; EnvironmentalImpactFactors; FuelFactors, Electricity, 3, , 200;
+    Output:EnvironmentalImpactFactors, Timestep; EnvironmentalImpactFactors, 0.3; FuelFactors, Electricity, 3, , 200;
     EnergyManagementSystem:Sensor, Carbon, , CO2:Facility;
     EnergyManagementSystem:Actuator, Power, Office equipment, ElectricEquipment, Electricity Rate;
     EnergyManagementSystem:Program, Follow, SET Power = 1000 * Carbon;

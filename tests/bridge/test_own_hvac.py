@@ -134,9 +134,9 @@ def test_inspect_says_why_a_plant_cannot_be_used():
     assert "single-duct VAV box" in plants["vav"]["notes"][0]
 
 
-def test_old_hvac_that_cannot_be_carried_is_refused_with_the_ways_forward(weather):
-    old = "Version,9.5; Zone,A; Coil:Heating:Fuel,Old burner,,NaturalGas,0.8,1000,In,Out,,50;"
-    with pytest.raises(passivac.InputError, match=r"Old burner.*IDFVersionUpdater.*--energyplus.*--plant ideal"):
+def test_hvac_that_cannot_be_carried_is_refused_with_the_ways_forward(weather):
+    old = "Version,9.1; Zone,A; Table:MultiVariableLookup,Old table,,,,,table.txt;"
+    with pytest.raises(passivac.InputError, match=r"Old table.*--energyplus.*--plant ideal"):
         OwnHvac.of(parse_building(old, "old.idf", None), weather)
 
 

@@ -21,19 +21,13 @@ VOTING = EQUIPPED.replace(
     ", Seated work;", ", Seated work, , No, , , Idle, ClothingInsulationSchedule, , Clothes, Draught, Fanger;"
 )
 HEATED_FLOOR = """
-ConstructionProperty:InternalHeatSource, Wires, Heated, 2, 2, 1, 0.15; Construction, Heated, Floor insulation, Wood, Wood;
+ConstructionProperty:InternalHeatSource, Wires, Floor, 2, 2, 1, 0.15;
 ZoneHVAC:LowTemperatureRadiant:Electric, Warm floor, Always, Office, Office floor, HeatingDesignCapacity, 4000, , ,
   {control}, HalfFlowPower, 0.5, Heat to;
 ZoneHVAC:EquipmentList, Office list, SequentialLoad, ZoneHVAC:LowTemperatureRadiant:Electric, Warm floor, 1, 1;
 ZoneHVAC:EquipmentConnections, Office, Office list, , , Office air, Office return;
 """
-RADIANT = (
-    THREE_ROOM.replace("Office floor, Floor, Floor,", "Office floor, Floor, Heated,")
-    + SETPOINTS
-    + THERMOSTAT
-    + ideal_loads(ROOMS[1:])
-    + HEATED_FLOOR
-)
+RADIANT = THREE_ROOM + SETPOINTS + THERMOSTAT + ideal_loads(ROOMS[1:]) + HEATED_FLOOR
 
 
 class Setpoints:

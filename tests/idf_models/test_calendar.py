@@ -83,7 +83,7 @@ def test_holidays_and_weekdays_reach_the_meter(own, start, expected, as_is):
 
 def test_the_run_period_that_holds_the_days_is_kept_with_the_sky_that_names_it(as_is):
     skies = "".join(
-        f"Schedule:Constant, {name} sky, , {celsius}; WeatherProperty:SkyTemperature, {name}, ScheduleValue, {name} sky;"
+        f"Schedule:Constant, {name} sky, , {celsius};WeatherProperty:SkyTemperature, {name}, ScheduleValue, {name} sky;"
         for name, celsius in (("Winter", 20), ("Summer", -40))
     )
     periods = "RunPeriod, Winter, 1, 1, , 1, 2, , Sunday; RunPeriod, Summer, 7, 10, , 7, 10, , Friday;"
