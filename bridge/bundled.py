@@ -1,9 +1,11 @@
 """The buildings and weather files that come with the engine."""
 
-import math
 from pathlib import Path
 
 from pyenergyplus import dataset
+
+from idf_models.epw import read_position
+from idf_models.stations import distance_km
 
 
 def buildings() -> dict[str, Path]:
@@ -32,13 +34,7 @@ def lookup(name: str, choices: dict[str, Path]) -> str | None:
 
 def nearest_weather(latitude: float, longitude: float) -> tuple[str, float]:
     """The bundled weather nearest to a site, and its distance in km."""
-
-    def distance_km(path: Path) -> float:
-        with path.open(encoding="latin-1") as file:
-            there = [math.radians(float(word)) for word in file.readline().split(",")[6:8]]
-        here = math.radians(latitude), math.radians(longitude)
-        cosine = math.sin(here[0]) * math.sin(there[0])
-        cosine += math.cos(here[0]) * math.cos(there[0]) * math.cos(here[1] - there[1])
-        return 6371 * math.acos(min(cosine, 1.0))
-
-    return min(((name, distance_km(path)) for name, path in weather_files().items()), key=lambda item: item[1])
+    distances = {
+        name: distance_km((latitude, longitude), read_position(path)) for name, path in weather_files().items()
+    }
+    return min(distances.items(), key=lambda item: item[1])

@@ -99,7 +99,10 @@ class Engine:
     def failure(self, what: str) -> EngineError:
         self._keep_folder = True
         kind = EngineError if self.started else RejectedInputError
-        return kind(f"{what}:\n{log.summary(log.serious_messages(self._log))}\nIts log is {self._log}.")
+        messages = log.serious_messages(self._log)
+        error = kind(f"{what}:\n{log.summary(messages)}\nIts log is {self._log}.")
+        error.messages, error.log = tuple(messages), self._log
+        return error
 
     @property
     def _log(self) -> Path:

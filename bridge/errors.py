@@ -1,10 +1,16 @@
 """Errors of a run."""
 
+from pathlib import Path
+
 from idf_models.errors import InputError
 
 
 class EngineError(RuntimeError):
     """EnergyPlus failed. The message holds its own Severe and Fatal lines and the place of its log."""
+
+    messages: tuple[str, ...] = ()
+    """Those lines, where the engine itself stopped."""
+    log: Path | None = None
 
 
 class RejectedInputError(EngineError, InputError):

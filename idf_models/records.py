@@ -44,6 +44,13 @@ class Record:
         """The first field whose name starts so, for fields that each version names differently."""
         return next((value for name, value in self.fields.items() if name.startswith(prefix)), "")
 
+    def number(self, name: str, otherwise: float) -> float:
+        """A field's number, or `otherwise` where it is blank or a keyword such as Autosize."""
+        try:
+            return float(self[name].lower().replace("d", "e"))
+        except ValueError:
+            return otherwise
+
     def column(self, name: str) -> list[str]:
         return [row[name] for row in self.rows if name in row]
 

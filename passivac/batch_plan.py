@@ -59,6 +59,10 @@ class Plan:
         """Failures are said as they come, so that a long batch need not end before they can be mended."""
         for error in dict.fromkeys(self._unreadable.values()):
             say(f"Failed: {error}")
+        searched = {t.parcel.study.building: found for t in self.pending() if (found := t.parcel.found_weather)}
+        for building, found in searched.items():
+            for remark in (*found.notes, *found.warnings):
+                say(f"{os.path.basename(building)}: {remark}")
         running: dict[futures.Future[Outcome], _Task] = {}
         waiting: dict[Path, list[_Task]] = {}
 
@@ -120,6 +124,9 @@ class Plan:
             return
         files = dict(outcome.files)
         summary = json.loads(files.pop(SUMMARY))
+        if found := task.parcel.found_weather:
+            summary["notes"] = list(dict.fromkeys([*summary["notes"], *found.notes]))
+            summary["warnings"] = list(dict.fromkeys([*summary["warnings"], *found.warnings]))
         # The worker knew the inputs by their place in its scratch folder.
         own = {name: getattr(task.parcel.study, name) for name in task.parcel.files if name != "model"}
         files["study.toml"] = tomli_w.dumps(tomllib.loads(files["study.toml"].decode()) | own).encode()

@@ -15,10 +15,11 @@ from typing import Any
 from bridge.processes import JOBS_VARIABLE, child_environment, last_engine_log, python_command
 from idf_models.attachments import referenced_files
 from idf_models.reading import read_building
-from idf_models.text import read_bytes
+from idf_models.text import read_bytes, read_text
 from passivac.study import Study
 from passivac.supervisor import end_with_parent
 from passivac.user_code import imported_files
+from passivac.weather_search import WeatherChoice, find_weather
 
 _ONE_CORE = dict.fromkeys((JOBS_VARIABLE, "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -31,6 +32,8 @@ class Parcel:
     study: Study
     files: dict[str, bytes]
     beside: dict[str, dict[str, bytes]]
+    found_weather: WeatherChoice | None = None
+    """Where the study gave no weather, the outcome of the search. A worker cannot see the building's folder."""
 
     def with_model(self, content: bytes) -> "Parcel":
         study = self.study.model_copy(update={"model": "model.json"})
@@ -52,12 +55,23 @@ class Packer:
     def __init__(self) -> None:
         self.read = cache(read_bytes)
         self._finders = {"building": cache(_referenced), "controller": cache(imported_files)}
+        self._find_weather = cache(_weather_of)
 
     def pack(self, command: str, study: Study) -> Parcel:
+        found = None
+        if study.weather is None and os.path.isabs(study.building):
+            found = self._find_weather(Path(study.building))
+            # A worker comes to the same bundled weather by itself.
+            if os.path.isabs(found.name):
+                study = study.model_copy(update={"weather": found.name})
         paths = {name: Path(path) for name, path in _paths(study).items() if os.path.isabs(path)}
         files = {name: self.read(path, f"{name} file") for name, path in paths.items()}
         beside = {name: find(paths[name]) for name, find in self._finders.items() if name in paths}
-        return Parcel(command, study, files, beside)
+        return Parcel(command, study, files, beside, found)
+
+
+def _weather_of(building_path: Path) -> WeatherChoice:
+    return find_weather(read_building(building_path), read_text(building_path, "building file"))
 
 
 def _referenced(building_path: Path) -> dict[str, bytes]:

@@ -11,14 +11,13 @@ from idf_models import three_room
 from idf_models.epw import read_epw
 from idf_models.errors import InputError, did_you_mean
 from idf_models.reading import parse_building, read_building
-from idf_models.records import Building, of_kind
-from idf_models.text import read_bytes
+from idf_models.records import Building
+from idf_models.text import decode, read_bytes
 from idf_models.weather import Weather
+from passivac.weather_search import WeatherChoice, bundled_weather, find_weather
 
 SOURCE_FILE = "source.idf"
 """The name under which a building that came as an eppy object is saved with its results."""
-
-_FALLBACK_WEATHER = "chicago"
 
 
 @dataclass(frozen=True)
@@ -32,28 +31,38 @@ class Sources:
     hashes: dict[str, str]
     warnings: tuple[str, ...] = ()
     source_text: str = ""
+    notes: tuple[str, ...] = ()
+    """Which weather was taken and why, where none was given."""
+    building_file: Path | None = None
+    """None for the built-in building and for an eppy object."""
+    weather_file: Path = Path()
 
 
 def open_sources(building: str | Any, weather: str | None) -> Sources:
     """`building` is a path, a bundled name or an eppy `IDF`."""
-    text, warnings = "", list[str]()
+    text, path = "", None
     if not isinstance(building, str):
         text, name = _eppy_text(building), SOURCE_FILE
         origin = getattr(building, "idfabsname", None)
-        path = Path(origin if isinstance(origin, str | os.PathLike) else "building.idf").resolve()
-        model, content = parse_building(text, path.name, path.parent), text.encode()
+        has_own_folder = isinstance(origin, str | os.PathLike)
+        place = Path(origin if isinstance(origin, str | os.PathLike) else "building.idf").resolve()
+        model, content = parse_building(text, place.name, place.parent), text.encode()
     elif bundled.lookup(building, {three_room.NAME: Path(three_room.NAME)}):
-        name = three_room.NAME
+        name, has_own_folder = three_room.NAME, False
         model = three_room.three_room()
         content = three_room.three_room_text().encode()
     else:
         name, path = _locate(building, bundled.buildings(), "building", [three_room.NAME])
-        model, content = read_building(path), read_bytes(path, "building file")
-    if weather is None:
-        weather, warnings = _weather_for(model)
-    weather_name, weather_path = _locate(weather, bundled.weather_files(), "weather", [])
+        model, content, has_own_folder = read_building(path), read_bytes(path, "building file"), os.path.isabs(name)
+    if weather is not None:
+        choice = WeatherChoice(weather)
+    else:
+        choice = find_weather(model, decode(content)) if has_own_folder else bundled_weather(model)
+    weather_name, weather_path = _locate(choice.name, bundled.weather_files(), "weather", [])
     hashes = {"building": sha256(content), "weather": sha256(read_bytes(weather_path, "weather file"))}
-    return Sources(model, name, Weather(read_epw(weather_path)), weather_name, hashes, tuple(warnings), text)
+    epw = read_epw(weather_path)
+    warnings = (*choice.warnings, *epw.warnings)
+    return Sources(model, name, Weather(epw), weather_name, hashes, warnings, text, choice.notes, path, weather_path)
 
 
 def _locate(wanted: str, choices: dict[str, Path], what: str, others: list[str]) -> tuple[str, Path]:
@@ -64,14 +73,6 @@ def _locate(wanted: str, choices: dict[str, Path], what: str, others: list[str])
     if Path(wanted).suffix:
         raise InputError(f"The {what} file {wanted} does not exist. Check the path.")
     raise InputError(f"'{wanted}' is neither a file nor a bundled {what}. {did_you_mean(wanted, [*others, *choices])}")
-
-
-def _weather_for(building: Building) -> tuple[str, list[str]]:
-    for site in of_kind(building.records, "Site:Location"):
-        name, distance_km = bundled.nearest_weather(float(site["latitude"] or 0), float(site["longitude"] or 0))
-        far = f"No weather was given. The nearest bundled one, {name}, is {distance_km:.0f} km away; use --weather."
-        return name, [far] if distance_km > 100 else []
-    return _FALLBACK_WEATHER, [f"No weather was given and the building has no site, so {_FALLBACK_WEATHER} is used."]
 
 
 def _eppy_text(model: Any) -> str:

@@ -6,6 +6,7 @@ import pytest
 from buildings import THREE_ROOM, write
 from hypothesis import given
 from hypothesis import strategies as st
+from plain_engine import plain_run
 
 from idf_models.editor import model_text, open_model
 from idf_models.errors import InputError
@@ -89,15 +90,71 @@ def test_a_damaged_file_is_read_or_refused_and_never_crashes(place, junk):
         ("Version,25.2;\nZone,A;\nZonne,B;", r"line 3.*Did you mean 'Zone'"),
         ("Version,25.2;\nZone,A\nZone,B;", r"line 2.*semicolon is missing"),
         ("Version,25.2;\n\nZone,A,nan;", r"Zone 'A' \(line 3\).*finite number"),
-        ("Zone,A;", "no Version object"),
-        ("Version,8.8;Zone,A;", "IDFVersionUpdater"),
+        ("Zone,A,north;", "no Version object; if it is for another version, add one"),
+        ("Version,25.2;\nZone,A,\n  0,\n", "line 2.*cut short"),
+        ("Version,25.2;\nZone,A,\n  1", "line 2.*cut short"),
+        (
+            "Version,25.2;Zone,A;\nSchedule:Compact,S,,For: AllDays\nUntil: 24:00,1;",
+            "line 2.*'S'.*after 'For: AllDays'",
+        ),
+        ("\nVersion,8.8;Zone,A;", "line 2.*IDFVersionUpdater"),
         ("Version,31.1;Zone,A;", "does not know"),
         ("Version,25.2;", "no Zone"),
-        ("##include other.idf\nVersion,25.2;", "EPMacro"),
+        ("##include other.idf\nVersion,25.2;", "line 1.*EPMacro"),
         ('{"Version": 3}', "not an epJSON building"),
         ('{"Version": {', "line 1"),
     ],
 )
 def test_a_faulty_file_is_refused_with_its_place(text, message):
     with pytest.raises(InputError, match=message):
+        parse(text)
+
+
+SMALLEST = "Building, B; GlobalGeometryRules, UpperLeftCorner, Counterclockwise, World;\nZone, A;\n"
+SMALLEST_JSON = """{
+ "Building": {"B": {}},
+ "GlobalGeometryRules": {"G": {"starting_vertex_position": "UpperLeftCorner",
+   "vertex_entry_direction": "Counterclockwise", "coordinate_system": "World"}},
+ "Zone": {
+  "A": {"x_origin": 1},
+  "http://B {": {"x_origin": 2}}}"""
+
+
+def stock_parser_takes(text, folder):
+    """These buildings have nothing to simulate, so the engine stops soon after it has read them."""
+    log = plain_run(text, folder, name="in.epJSON" if "{" in text else "in.idf").log
+    assert "Program Version" in log
+    return "Errors occurred on processing input file" not in log and "json.exception" not in log
+
+
+@pytest.mark.parametrize(
+    ("text", "last", "note"),
+    [
+        (SMALLEST + "Material:AirGap, Gap, 0.1, , , ;", ["0.1"], "states no Version"),
+        (SMALLEST + "Material:AirGap, Gap, 0.1 ! no semicolon", ["0.1"], "states no Version"),
+        (SMALLEST + "Schedule:Compact, S, , For: Weekdays\n  Holidays;", ["For: Weekdays Holidays"], "no Version"),
+        ("// A comment\n" + SMALLEST_JSON.replace("{", "{ /* and\n another */", 1), ["2"], "no Version"),
+        (SMALLEST_JSON.replace("2}", '2, "colour": [3]}'), ["2"], "'colour' of Zone 'http://B {' (line 7)"),
+    ],
+)
+def test_what_the_stock_parser_takes_is_read(text, last, note, tmp_path):
+    assert stock_parser_takes(text, tmp_path)
+    building = parse_building(text, "test", Path())
+    assert building.records[-1].values() == last
+    assert note in " ".join(building.notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "place"),
+    [
+        (SMALLEST + "Zonne, B;", "line 3: there is no object type 'Zonne'"),
+        (SMALLEST + "Material:AirGap, Gap, 0,1;", r"Material:AirGap 'Gap' \(line 3\) has 3 fields"),
+        (SMALLEST + "Material:AirGap, Gap, high;", r"Material:AirGap 'Gap' \(line 3\) has 'high'"),
+        (SMALLEST_JSON.replace("1}", '"west"}'), r"Zone 'A' \(line 6\) has 'west'"),
+        (SMALLEST_JSON.replace('"Zone"', '"Zonne"'), "line 5: there is no object type"),
+    ],
+)
+def test_a_refusal_is_said_to_be_the_stock_engines_too_where_it_is(text, place, tmp_path):
+    assert not stock_parser_takes(text, tmp_path)
+    with pytest.raises(InputError, match=f"{place}.*stock EnergyPlus 25.2 refuses this too"):
         parse(text)
