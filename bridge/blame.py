@@ -29,15 +29,13 @@ def blaming(
     try:
         yield
     except RejectedInputError as error:
-        # One with a cause has been through here already.
-        if error.log is None or error.__cause__ is not None:
+        # One without a log has been through here already.
+        if error.log is None:
             raise
         verdict = stock_verdict(building, building_file, weather_file, installation)
         stock = f"stock EnergyPlus {version_text(library.load(installation).version)}"
         kind, text = _judged(error.messages, verdict, building, str(building_file or building.name), stock)
-        judged = kind(f"{text}\nIts log is {error.log}.")
-        judged.messages, judged.log = error.messages, error.log
-        raise judged from error
+        raise kind(f"{text}\nIts log is {error.log}.") from error
 
 
 def _judged(
@@ -64,7 +62,9 @@ def _judged(
             f"EnergyPlus refused {source} as passivac prepared it:\n{said}\n{proof} {_OUR_FAULT}{besides}",
         )
 
-    if verdict.answer == "unknown":
+    if verdict.answer == "refuses":
+        besides += "\nSo the first fault may lie in your file or in passivac's preparation."
+    else:
         besides = (
             f"\nWhether the stock engine refuses the unedited file is not known: {verdict.why_unknown}. If EnergyPlus "
             f"{version_text(building.version)} runs it, the fault is in passivac's preparation and not in your file."

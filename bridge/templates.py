@@ -22,7 +22,10 @@ _TIME_LIMIT_S = 300
 _MOST_FAULTS = 7
 
 # For these blank fields ExpandObjects puts in a keyword that it then refuses, so they get the documented default.
-_WRONG_DEFAULTS = {"HVACTemplate:System:DualDuct": ("system_configuration_type", "economizer_type")}
+_WRONG_DEFAULTS = {
+    "HVACTemplate:System:DualDuct": ("system_configuration_type", "economizer_type"),
+    "HVACTemplate:System:Unitary": ("economizer_type",),
+}
 
 # ExpandObjects reads these alone, besides the ground objects that it would rewrite.
 _PLANT = (

@@ -105,7 +105,7 @@ def parse_epw(text: str, source: str) -> WeatherFile:
     header["LOCATION"], warnings = _location(header, source)
     if "DATA PERIODS" in header:
         # With a whole header, the engine runs any days that come before a footer or a broken end.
-        whole = max((i + 1 for i, (_, fields) in enumerate(rows) if len(fields) >= _SHORTEST_ROW), default=0)
+        whole = max((i + 1 for i, (_, fields) in enumerate(rows) if _is_whole_row(fields)), default=0)
         if 0 < whole < len(rows):
             warnings.append(f"{source} has no whole data row from line {rows[whole][0]} on. That part is ignored.")
             rows = rows[:whole]
@@ -150,6 +150,10 @@ def _header_and_rows(text: str) -> tuple[dict[str, list[str]], list[_Line]]:
     return header, rows
 
 
+def _is_whole_row(fields: list[str]) -> bool:
+    return len(fields) >= _SHORTEST_ROW and bool(_ROW_START.fullmatch(fields[0]))
+
+
 def _fields(line: str) -> list[str]:
     """Spreadsheets quote fields. To the engine a quotation mark is any character, so one may stand alone."""
     if '"' in line and line.count('"') % 2 == 0:
@@ -176,7 +180,7 @@ def _location(header: dict[str, list[str]], source: str) -> tuple[list[str], lis
     place = [*fields[5:9], *[""] * 4][:4]
     unread = [name for name, word in zip(_PLACE, place, strict=True) if not _fits(word, math.inf)]
     place = ["0" if name in unread else word for name, word in zip(_PLACE, place, strict=True)]
-    if "LOCATION" in header and "DATA PERIODS" in header and all(map(_fits, place, _PLACE.values())):
+    if fields and "DATA PERIODS" in header and all(map(_fits, place, _PLACE.values())):
         warning = f"The LOCATION line of {source} has no readable {', '.join(unread)}. As in EnergyPlus, 0 is used."
         return [*fields, *["-"] * 5][:5] + place, [warning]
     raise InputError(
@@ -223,7 +227,7 @@ def _values(number: int, fields: list[str], source: str) -> list[float]:
     data = fields[6 : 6 + len(MISSING)]
     data += [""] * (len(MISSING) - len(data))
     # The engine takes any text as weather codes, and heeds only nine digits. It never reads the hours of rain.
-    codes = data[COLUMN["weather codes"]].strip(" '\"")
+    codes = data[COLUMN["weather codes"]].strip(" '\"").replace(",", "").partition(".")[0]
     data[COLUMN["weather codes"]] = codes if len(codes) == 9 and codes.isdecimal() else "999999999"
     if not _fits(data[COLUMN["rain hours"]], math.inf):
         data[COLUMN["rain hours"]] = "nan"

@@ -18,6 +18,9 @@ _SURFACES = ("BuildingSurface:Detailed", "Wall:Detailed", "Floor:Detailed", "Roo
 _MASSLESS = ("Material:NoMass", "Material:AirGap")
 _NO_INSULATION = 0.01
 """m²K/W. The Basement program demands a resistance above 0, so files give a tiny one for none."""
+_INSULATED = 0.5
+"""m²K/W. More than a slab with a carpet has."""
+_BOARD_M = 0.04
 _LEAST_SOIL_M = 3.0
 """Beside and below a foundation, whatever clearance the file gives."""
 
@@ -50,7 +53,7 @@ def with_engine_ground_models(records: Sequence[Record], version: Version) -> tu
     coupled: dict[str, Record] = {}
     for number, foundation in enumerate(foundations, start=1):
         name = f"passivac foundation {number}"
-        added += _kiva_objects(name, foundation)
+        added += _kiva_objects(name, foundation, *constructions.thickness_and_resistance(foundation.floor))
         for surface in (foundation.floor, *foundation.walls):
             coupled[surface.name] = surface.with_fields(
                 construction_name=constructions.with_mass(surface),
@@ -104,6 +107,10 @@ class _Constructions:
         is_plain = bool(layers) and all(layer in self._materials for layer in layers)
         return is_plain and engine_key(surface.name) not in self._pierced and shapes.area_m2(surface) > 0
 
+    def thickness_and_resistance(self, surface: Record) -> tuple[float, float]:
+        layers = [self._materials[name] for name in self._layers[engine_key(surface["construction_name"])]]
+        return sum(layer.number("thickness", _BOARD_M) for layer in layers), sum(map(_resistance, layers))
+
     def with_mass(self, surface: Record) -> str:
         """The name of the surface's construction, or of a copy with light boards for its massless layers."""
         key = engine_key(surface["construction_name"])
@@ -115,18 +122,23 @@ class _Constructions:
             for index, layer in enumerate(layers):
                 if layer.kind in _MASSLESS:
                     finish = {f: v for f, v in layer.fields.items() if f == "roughness" or f.endswith("absorptance")}
-                    board = _board(f"{name} layer {index + 1}", layer.number("thermal_resistance", 0.0))
+                    board = _board(f"{name} layer {index + 1}", _resistance(layer))
                     layers[index] = board.with_fields(**finish)
                     self.added.append(layers[index])
             self.added.append(from_values(self._shape, [name, *(layer.name for layer in layers)]))
         return self._copies[key]
 
 
+def _resistance(layer: Record) -> float:
+    if layer.kind in _MASSLESS:
+        return layer.number("thermal_resistance", 0.0)
+    return layer.number("thickness", 0.0) / (layer.number("conductivity", 0.0) or math.inf)
+
+
 def _board(name: str, resistance: float) -> Record:
     """A layer of the given resistance that stores next to no heat."""
-    thickness_m = 0.04
-    conductivity = thickness_m / max(resistance, 0.001)
-    numbers = _numbers(thickness=thickness_m, conductivity=conductivity, density=10, specific_heat=1000)
+    conductivity = _BOARD_M / max(resistance, 0.001)
+    numbers = _numbers(thickness=_BOARD_M, conductivity=conductivity, density=10, specific_heat=1000)
     return Record("Material", {"name": name, "roughness": "MediumRough"} | numbers)
 
 
@@ -174,10 +186,15 @@ def _share_perimeter(foundations: Sequence[_Foundation], area_per_perimeter_m: f
             foundation.exposed_m = min(area / ratio_m, shapes.perimeter_m(foundation.floor))
 
 
-def _kiva_objects(name: str, foundation: _Foundation) -> list[Record]:
+def _kiva_objects(name: str, foundation: _Foundation, slab_m: float, slab_resistance: float) -> list[Record]:
     inputs = foundation.inputs
     fields = {"name": name} | _numbers(initial_indoor_air_temperature=inputs.indoor_c, wall_height_above_grade=0)
     boards = []
+    if slab_resistance > _INSULATED and not foundation.walls:
+        # With the preprocessor all heat crosses the floor's own layers. In Kiva it could leave by the floor's side.
+        boards.append(_board(f"{name} thermal break", slab_resistance))
+        fields["interior_vertical_insulation_material_name"] = boards[-1].name
+        fields |= _numbers(interior_vertical_insulation_depth=slab_m)
     if inputs.under_resistance > _NO_INSULATION and inputs.under_width_m > 0:
         boards.append(_board(f"{name} under-slab insulation", inputs.under_resistance))
         fields["interior_horizontal_insulation_material_name"] = boards[-1].name

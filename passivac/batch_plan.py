@@ -62,7 +62,7 @@ class Plan:
         searched = {t.parcel.study.building: found for t in self.pending() if (found := t.parcel.found_weather)}
         for building, found in searched.items():
             for remark in (*found.notes, *found.warnings):
-                say(f"{os.path.basename(building)}: {remark}")
+                say(f"{os.path.basename(str(building))}: {remark}")
         running: dict[futures.Future[Outcome], _Task] = {}
         waiting: dict[Path, list[_Task]] = {}
 

@@ -59,7 +59,7 @@ class Packer:
 
     def pack(self, command: str, study: Study) -> Parcel:
         found = None
-        if study.weather is None and os.path.isabs(study.building):
+        if study.weather is None and study.building and os.path.isabs(study.building):
             found = self._find_weather(Path(study.building))
             # A worker comes to the same bundled weather by itself.
             if os.path.isabs(found.name):

@@ -44,11 +44,17 @@ def error_of(text, folder, more="", edit=lambda record: record, has_file=True):
         ("GlobalGeometryRules, UpperLeftCorner", "GlobalGeometryRules, Middle", "GlobalGeometryRules"),
     ],
 )
-def test_a_users_mistake_is_named_with_its_line_and_the_stock_engines_refusal(right, wrong, label, tmp_path):
-    text = VALID.replace(right, wrong)
-    error = error_of(text, tmp_path, has_file="Brick" not in wrong)
-    assert isinstance(error, InputError)
+def test_a_users_mistake_is_named_with_its_line(right, wrong, label, tmp_path):
+    """In a file of another version, of which the stock engine can tell nothing."""
+    text = VALID.replace("25.2", "24.2").replace(right, wrong)
+    error = error_of(text, tmp_path)
+    assert isinstance(error, InputError) and "is not known: it is for 24.2" in str(error)
     assert f"See {label} (line {line_of(text, wrong)})" in str(error)
+
+
+def test_a_mistake_that_the_stock_engine_refuses_too_is_said_to_be_so(tmp_path):
+    error = error_of(VALID.replace("Roof, Wood", "Roof, Thatch"), tmp_path, has_file=False)
+    assert isinstance(error, InputError) and "See Construction 'Roof' (line" in str(error)
     assert "stock EnergyPlus 25.2 refuses the unedited file too:" in str(error)
 
 
@@ -67,12 +73,6 @@ def test_a_refusal_for_another_reason_proves_nothing(tmp_path):
     text = VALID + "Output:Meter, Electricity:Facility, Fortnightly;"
     error = error_of(text, tmp_path, more=OURS)
     assert not isinstance(error, InputError) and "refuses the unedited file too, for another reason" in str(error)
-
-
-def test_of_another_version_only_the_place_is_said(tmp_path):
-    error = error_of(VALID.replace("25.2", "24.2").replace("Roof, Wood", "Roof, Thatch"), tmp_path)
-    assert isinstance(error, InputError) and "See Construction 'Roof' (line" in str(error)
-    assert "is not known: it is for 24.2" in str(error)
 
 
 def test_the_stock_trial_expands_templates_and_finds_the_files_beside_a_building(tmp_path):

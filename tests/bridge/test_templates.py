@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -44,12 +45,11 @@ def test_no_type_of_template_is_miscounted_with_only_its_first_field():
     """Most of these lack something that they need, and may be refused for that."""
     for shape in TEMPLATE_KINDS:
         try:
-            said = idf_text(expanded([Record(shape.kind, {shape.fields[0]: "A"})], library.load()))
+            result = expanded([Record(shape.kind, {shape.fields[0]: "A"})], library.load())
+            said = " ".join(" ".join(r.values()) for r in of_kind(result, "Output:PreprocessorMessage"))
         except InputError as error:
             said = str(error)
-        assert "number of fields" not in said and "enough fields" not in said and "Invalid choice" not in said, (
-            shape.kind
-        )
+        assert not re.search("number of fields|(enough|many) fields|(Economizer|Configuration) Type", said), shape.kind
 
 
 def test_a_faulty_template_is_named_with_its_line():

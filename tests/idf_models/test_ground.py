@@ -109,6 +109,15 @@ def test_a_basement_with_stacked_walls_runs_and_its_insulation_counts(tmp_path):
         loss_w(run_converted(text, tmp_path / str(i), 1, ["Cellar"]), CELLAR) for i, text in enumerate(insulated)
     )
     assert 500 < full < half < 0.7 * bare < 2500
+    assert 0 < loss_w(run_converted(cellar(), tmp_path / "july", 7, ["Cellar"]), CELLAR) < 0.5 * bare
+
+
+def test_heat_does_not_pass_around_a_floors_own_insulation(tmp_path):
+    """The PNNL crawl spaces close their floors with such a layer."""
+    text = (
+        ON_SLAB.replace("Floor, Concrete, Carpet", "Floor, Closed, Concrete") + "Material:NoMass, Closed, Rough, 177;"
+    )
+    assert abs(loss_w(run_converted(text, tmp_path, 1), FLOORS)) < 200
 
 
 def test_stacked_walls_keep_their_areas_and_lines():

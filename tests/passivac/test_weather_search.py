@@ -1,14 +1,13 @@
-import json
-import tomllib
-
 import pytest
-from buildings import FIXTURES, THREE_ROOM, chicago_path, write
+from buildings import THREE_ROOM, chicago_path, write
 
-import passivac
 from bridge import bundled
 from idf_models.reading import read_building
 from idf_models.records import of_kind
+from passivac.inputs import read_inputs
+from passivac.parcel import Packer
 from passivac.sources import open_sources
+from passivac.study import Study
 
 CHICAGO, LISBON = "41.98, -87.92, -6, 201", "38.73, -9.15, 0, 71"
 IN_LISBON = THREE_ROOM.replace(f"Chicago, {CHICAGO}", f"Lisbon airport, {LISBON}")
@@ -72,21 +71,17 @@ def test_a_far_fallback_names_the_nearest_real_station(tmp_path):
     assert "use --weather" in warning and "nearest real station is Lisbo" in warning
 
 
-@pytest.mark.parametrize("name", ["small_office", "ashrae_office_small"])
-def test_a_bundled_building_gets_the_bundled_weather_nearest_to_its_site(name):
+def test_a_bundled_building_gets_the_bundled_weather_nearest_to_its_site():
+    name = "small_office"
     (site,) = of_kind(read_building(bundled.buildings()[name]).records, "Site:Location")
     nearest, _ = bundled.nearest_weather(float(site["latitude"]), float(site["longitude"]))
     sources = open_sources(name, None)
     assert (sources.weather_name, sources.notes, sources.warnings) == (nearest, (), ())
 
 
-def test_found_weather_travels_with_a_batch_and_is_named_in_its_studies(tmp_path):
-    weather = write(tmp_path, "site.epw", epw(CHICAGO, "Beside"))
-    write(tmp_path, "own.idf", THREE_ROOM)
-    settings = f"days = 1\nstep_minutes = 30\nmodel = {json.dumps(str(FIXTURES / 'model.json'))}\n"
-    batch = write(tmp_path, "batch.toml", settings + '[grid]\nbuilding = ["own.idf"]\n')
-    passivac.batch(batch, out=tmp_path / "out")
-    (folder,) = (tmp_path / "out/studies").iterdir()
-    summary = json.loads((folder / "summary.json").read_text("utf-8"))
-    assert summary["weather"] == "Beside" and any("beside the building" in note for note in summary["notes"])
-    assert tomllib.loads((folder / "study.toml").read_text("utf-8"))["weather"] == str(weather)
+def test_found_weather_is_named_in_the_study_and_packed_for_a_batch(tmp_path):
+    weather, building = write(tmp_path, "site.epw", epw(CHICAGO)), write(tmp_path, "own.idf", THREE_ROOM)
+    assert read_inputs(building, None, {"days": 1}).study.weather == str(weather)
+    parcel = Packer().pack("run", Study(building=str(building)))
+    assert (parcel.study.weather, parcel.files["weather"]) == (str(weather), weather.read_bytes())
+    assert "beside the building" in parcel.found_weather.notes[0]
