@@ -19,7 +19,6 @@ from bridge.sizing_run import sizing_report
 from bridge.templates import expanded
 from bridge.vav import VavPlant
 from idf_models import hvac, sizes, thermostats
-from idf_models.attachments import gather
 from idf_models.eio import eio_rows
 from idf_models.errors import InputError, some
 from idf_models.object_types import is_report
@@ -28,6 +27,7 @@ from idf_models.records import Building, Record, engine_key, idf_text, of_kind
 from idf_models.run_control import RunControl, output_control, weather_days_only, without_run_control
 from idf_models.schema import ENGINE_VERSION, Version, version_text
 from idf_models.solvers import needs_short_steps
+from idf_models.stand_alone import stand_alone
 from idf_models.thermostats import ZoneControls, take_over
 from idf_models.versions.upgrade import NotCarriedError, upgrade
 from idf_models.weather import Weather
@@ -48,24 +48,28 @@ class OwnHvac:
     installation: Path | None
     version: Version
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
     @classmethod
     def of(cls, building: Building, weather: Weather, installation: Path | None = None) -> Self:
         engine = library.load(installation)
         records, notes = _carried(building, engine.version)
-        if external := of_kind(records, "PythonPlugin:Instance", "ExternalInterface"):
+        if external := of_kind(records, "PythonPlugin:Instance"):
             raise InputError(
                 f"{external[0].label} runs outside code, which passivac does not. Remove it, or use --plant ideal."
             )
+        # The preprocessor must not see ground objects, or it would wait for programs that the wheel lacks.
+        prepared = stand_alone(records, building, engine.version)
+        records, attachments, notes = prepared.records, prepared.attachments, notes + prepared.notes
         if templates := of_kind(records, "HVACTemplate:"):
             records = [r for r in expanded(records, engine) if not is_report(r.kind, engine.version)]
             notes.append(f"{len(templates)} HVACTemplate objects are expanded.")
-        records, attachments = gather(records, building.folder)
         simulation_control = weather_days_only(records)
         records = [record for record in records if record.kind != simulation_control.kind]
         records += [simulation_control, output_control(engine.version, "eio")]
         run_control = RunControl.of(records, engine.version, weather, attachments)
-        return cls(tuple(records), run_control, installation, engine.version, (*building.notes, *notes))
+        remarks = (*building.notes, *notes), tuple(prepared.warnings)
+        return cls(tuple(records), run_control, installation, engine.version, *remarks)
 
     @cached_property
     def controls(self) -> ZoneControls:

@@ -12,6 +12,7 @@ from idf_models.records import Building, Record, engine_key, of_kind
 from idf_models.references import needed_by
 from idf_models.schema import ENGINE_VERSION
 from idf_models.solvers import with_suitable_solvers
+from idf_models.stand_alone import Prepared, stand_alone
 from idf_models.versions.upgrade import upgrade
 from idf_models.zones import ZoneIndex, zone_equipment
 
@@ -40,10 +41,10 @@ _EQUIPMENT = ("AirLoopHVAC", "AirTerminal:", "Boiler:", "Chiller:", "Coil:", "Fa
 _PLUMBING = ("ZoneHVAC:Equipment", "ZoneHVAC:AirDistributionUnit")
 
 
-def envelope(building: Building) -> tuple[list[Record], list[str]]:
+def envelope(building: Building) -> Prepared:
     """The building without HVAC, in the engine's version, and notes on all that changed."""
     records = building.records
-    if unexpanded := of_kind(records, "Parametric:", "GroundHeatTransfer:"):
+    if unexpanded := of_kind(records, "Parametric:"):
         raise InputError(
             f"{unexpanded[0].label} needs one of EnergyPlus's preprocessors, which passivac does not run. "
             "Run the file once in EnergyPlus, and give the expanded IDF that it leaves."
@@ -54,14 +55,15 @@ def envelope(building: Building) -> tuple[list[Record], list[str]]:
     kept = _without_air_chillers(kept, removed)
     kept += needed_by(kept, [r for r in records if fates[id(r)] is DATA], building.version)
     kept, upgrade_notes = upgrade(kept, building.version)
-    notes = _removal_notes(removed, fates) + upgrade_notes
+    prepared = stand_alone(kept, building, ENGINE_VERSION)
+    kept, notes = prepared.records, _removal_notes(removed, fates) + upgrade_notes + prepared.notes
     kept += _stand_ins(kept, removed, notes)
     kept = with_suitable_solvers(kept, notes)
     others = [r for r in kept if not r.kind.startswith(EMS)]
     ems, dropped = without_hvac_programs(of_kind(kept, EMS), others)
     if dropped:
         notes.append(f"EMS programs that depend on the HVAC are removed: {some(dropped)}.")
-    return others + ems, notes
+    return replace(prepared, records=others + ems, notes=notes)
 
 
 def _is_for_sizing(record: Record, records: Sequence[Record]) -> bool:
@@ -118,13 +120,7 @@ def _without_air_chillers(kept: Sequence[Record], removed: Sequence[Record]) -> 
 
 def _stand_ins(kept: Sequence[Record], removed: Sequence[Record], notes: list[str]) -> list[Record]:
     """Simple objects in place of removed ones that kept objects cannot do without."""
-    added = [
-        Record("Schedule:Constant", {"name": r.name, "hourly_value": r["initial_value"] or "0"})
-        for r in of_kind(removed, "ExternalInterface:")
-        if r.kind.endswith(":Schedule")
-    ]
-    if added:
-        notes.append(f"External schedules stay at their initial values: {some(r.name for r in added)}.")
+    added: list[Record] = []
     racks = of_kind(kept, "Refrigeration:CompressorRack")
     cases = of_kind(kept, "Refrigeration:Case", "Refrigeration:WalkIn")
     on_racks = needed_by(racks, cases + of_kind(kept, "Refrigeration:CaseAndWalkInList"), ENGINE_VERSION)

@@ -39,7 +39,7 @@ _ROOM_AIR = _removed("Room air models are removed, so each zone is well mixed")
 _HEAT_SOURCES = _removed("Other heat sources are removed")
 _REFRIGERATION = _removed("Detailed refrigeration systems are removed")
 _HVAC_SOLVERS = _removed("Settings for solving and sizing the HVAC are removed")
-_OUTSIDE_CODE = _removed("Python plugins and external interfaces are not run")
+_OUTSIDE_CODE = _removed("Python plugins are not run")
 _DEMAND = _removed("Demand limiting is removed, as it needs meters")
 _INVERSE = _removed("The inverse model is removed, as it would force measured temperatures on the zones")
 UNKNOWN = _removed("Objects that passivac does not know are removed")
@@ -56,6 +56,7 @@ _GROUPS = {
         "Daylighting",
         "Zone Airflow",
         "Energy Management System (EMS)",
+        "External Interface",
         "Parametrics",
     ),
     DATA: ("General Data Entry", "Performance Curves", "Performance Tables", "Fluid Properties"),
@@ -95,7 +96,7 @@ _GROUPS = {
     _ROOM_AIR: ("Room Air Models",),
     _HEAT_SOURCES: ("Electric Load Center-Generator Specifications", "Solar Collectors"),
     _REFRIGERATION: ("Refrigeration",),
-    _OUTSIDE_CODE: ("Python Plugin System", "External Interface"),
+    _OUTSIDE_CODE: ("Python Plugin System",),
     _DEMAND: ("Demand Limiting Controls",),
     _INVERSE: ("Hybrid Model",),
 }

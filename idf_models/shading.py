@@ -1,15 +1,61 @@
-"""Imported shading has a row a step, so its file must be rewritten for any other step."""
+"""Imported shading: its file has a row a step, and recent engines fail to find its columns."""
 
 import io
 import json
 import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from idf_models.errors import InputError
+from idf_models.records import Record, engine_key, of_kind
+from idf_models.schema import Version, version_text
 
 _HOURS_IN_A_YEAR = (8760, 8784)
+_LOCAL = "SurfaceProperty:LocalEnvironment"
+_IGNORED_IN = ((25, 1), (25, 2))
+
+
+def with_working_shading(
+    records: Sequence[Record],
+    attachments: Mapping[str, bytes],
+    own: Version,
+    engine: Version,
+    notes: list[str],
+    warnings: list[str],
+) -> list[Record]:
+    """The shading as the user's `own` version applies it. What that takes is added to `notes` and `warnings`."""
+    settings = [
+        r for r in of_kind(records, "ShadowCalculation") if r["shading_calculation_method"].lower() == "imported"
+    ]
+    files = of_kind(records, "Schedule:File:Shading")
+    if not (settings and files) or engine not in _IGNORED_IN:
+        return list(records)
+    if own in _IGNORED_IN:
+        warnings.append(
+            f"EnergyPlus {version_text(own)} does not find the columns of {files[0].label} and takes every surface as "
+            "fully sunlit, here as in your own run."
+        )
+        return list(records)
+    notes.append(
+        f"Imported shading is applied as scheduled shading, since EnergyPlus {version_text(engine)} ignores it."
+    )
+    columns = {engine_key(name): name for name in _surface_names(attachments[files[0]["file_name"]])}
+    surroundings = {engine_key(r["exterior_surface_name"]): r for r in of_kind(records, _LOCAL)}
+    result = [r for r in records if r.kind != _LOCAL and r is not settings[0]]
+    result.append(settings[0].with_fields(shading_calculation_method="Scheduled"))
+    for surface in (r for r in records if r["construction_name"] and engine_key(r.name) in columns):
+        key = engine_key(surface.name)
+        new = Record(_LOCAL, {"name": f"passivac shading {len(result)}", "exterior_surface_name": surface.name})
+        result.append(surroundings.pop(key, new).with_fields(sunlit_fraction_schedule_name=f"{columns[key]}_shading"))
+    return result + [record.with_fields(sunlit_fraction_schedule_name="") for record in surroundings.values()]
+
+
+def _surface_names(content: bytes) -> list[str]:
+    if content.lstrip().startswith(b"{"):
+        return list(json.loads(content).get("header", []))
+    return [name.strip() for name in content.partition(b"\n")[0].decode().split(",")]
 
 
 def resampled_shading(content: bytes, label: str, minutes: int) -> bytes:

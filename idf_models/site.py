@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
-from idf_models.attachments import gather
 from idf_models.envelope import envelope
 from idf_models.ideal import with_ideal_supply
 from idf_models.records import Building, Record, of_kind
@@ -42,13 +41,16 @@ class Site:
     """The controlled zones."""
     why_these_zones: str
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
     @classmethod
     def of(cls, building: Building, weather: Weather, chosen: Sequence[str] = ()) -> Self:
         zones, why = zones_to_control(building.records, chosen)
-        records, notes = envelope(building)
-        records, attachments = gather(records, building.folder)
-        return cls(building.name, tuple(records), attachments, weather, tuple(zones), why, (*building.notes, *notes))
+        prepared = envelope(building)
+        notes, warnings = (*building.notes, *prepared.notes), tuple(prepared.warnings)
+        return cls(
+            building.name, tuple(prepared.records), prepared.attachments, weather, tuple(zones), why, notes, warnings
+        )
 
     @property
     def all_zones(self) -> list[str]:

@@ -35,8 +35,11 @@ _REWORDED = {
 }
 _FILLERS = {"design", "size", "user", "specified", "rate", "gross", "value", "during", "operation", "when", "at", "of"}
 
-# Rows that show the working of a calculation, and are the size of nothing.
-_WORKING = re.compile(r"^(adjusted|calculated|sum of|user heating|design capacity)|coil sizing|temperature difference")
+# Rows that show the working of a calculation, a coil's unused capacity, and the minimum that the vav plant takes over.
+_NO_SIZE = re.compile(
+    r", (adjusted|calculated|sum of|user heating|design capacity)|coil sizing|temperature difference"
+    r"|^COIL:HEATING:WATER,.*rated capacity|^AIRTERMINAL:SINGLEDUCT:VAV:(NO)?REHEAT,.*minimum air flow"
+)
 
 Words = frozenset[str]
 Equipment = tuple[str, str]
@@ -124,8 +127,7 @@ def changed_sizes(own: Sizes, now: Sizes) -> list[str]:
         for key, old in own_sizes.items():
             new = now.get((kind, name), {}).get(key, old)
             is_off = abs(new.value - old.value) > TOLERANCE * abs(old.value) + 1e-9
-            is_unused = kind == "COIL:HEATING:WATER" and "rated capacity" in old.description
-            if is_off and not is_unused and not _WORKING.search(old.description):
+            if is_off and not _NO_SIZE.search(f"{kind}, {old.description}"):
                 changes.append(f"{kind} {name}, {old.description}: {new.value:.4g} for {old.value:.4g}")
     return changes
 

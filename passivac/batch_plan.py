@@ -23,7 +23,7 @@ from passivac.sources import sha256
 from passivac.study import Study
 
 # The settings that a model depends on. Studies that agree in them share one, identified at the first one's target.
-_IDENTIFIED_BY = {"building", "weather", "plant", "energyplus", "controlled_zones", "start"}
+_IDENTIFIED_BY = {"format", "building", "weather", "plant", "energyplus", "controlled_zones", "start", "year"}
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,11 @@
 """The stages from a study's inputs to its design. Each is worked out when first needed."""
 
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from functools import cached_property, partial
 from typing import Any, Self
 
+from bridge.blame import blaming
 from bridge.rig import Rig, ideal_rig
 from bridge.signals import Matrix, Vector
 from controllers.certificate import Certificate, certify
@@ -48,6 +50,11 @@ class Case:
         stages = Stages(progress)
         with stages.stage("prepare", "Reading the building"):
             return cls(read_inputs(building, config, settings, forced), stages)
+
+    def blaming(self) -> AbstractContextManager[None]:
+        """Within this, the engine's refusal of the building says whose fault it is, and where in the file."""
+        sources, own = self.inputs.sources, self.inputs.own_hvac
+        return blaming(sources.building, sources.building_file, sources.weather_file, own.installation if own else None)
 
     @cached_property
     def survey(self) -> Survey:

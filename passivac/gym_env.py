@@ -50,7 +50,8 @@ class BuildingEnv(gymnasium.Env[_Array, _Array]):
         noise_seed = int(self.np_random.integers(2**31)) if seed is None else seed
         settings = self._case.study.noise.model_copy(update={"seed": noise_seed})
         self._noise = Noise.of(settings, self._period.steps, self._case.sizing.floor_area_m2)
-        self._measurement = self._stepper.start(self._deck, self._case.rig.plant(), self._noise.gain_w)
+        with self._case.blaming():
+            self._measurement = self._stepper.start(self._deck, self._case.rig.plant(), self._noise.gain_w)
         return self._sensed(), {}
 
     def step(self, action: _Array) -> tuple[_Array, float, bool, bool, dict[str, Any]]:

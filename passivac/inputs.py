@@ -74,7 +74,7 @@ def read_inputs(
     period = replace(calendar.period, step_minutes=minutes)
     study = study.model_copy(update={"format": FORMAT, "year": period.start.year, "step_minutes": minutes})
     _check_size(period, len(site.zones))
-    warnings = [*sources.warnings, *sources.weather.check(period), *calendar.warnings]
+    warnings = [*sources.warnings, *sources.weather.check(period), *calendar.warnings, *(own_hvac or site).warnings]
     warnings += step_warnings + skipped_schedules(records, minutes)
     timetable = Timetable(study, period, ZoneIndex(sources.building.records), site.zones)
     check_supply(study, timetable)
@@ -92,7 +92,7 @@ def read_inputs(
             warnings.append(f"The model was identified on the {model.origin.plant} plant, not on this one.")
     if study.energyplus and own_hvac is None:
         warnings.append("The ideal plant always runs on the bundled engine; --energyplus serves the other plants.")
-    notes = calendar.notes
+    notes = [*sources.notes, *calendar.notes]
     return Inputs(
         study, sources, period, site, own_hvac, timetable, model, model_path, costs, constraints, notes, warnings
     )

@@ -44,7 +44,7 @@ def compare(
     case = Case.from_arguments(building, config, progress, settings | named)
     wanted = wanted or list(case.study.controllers or _DEFAULTS[case.study.plant])
     choices = _numbered([choose(item, case.study.plant) for item in wanted])
-    with claimed(out, "compare", case.inputs.model_path) as folder:
+    with claimed(out, "compare", case.inputs.model_path) as folder, case.blaming():
         simulation = Simulation.of(case)
         results = {choice.name: keeping_partial(partial(simulation.run, choice), folder) for choice in choices}
         first = next(iter(results.values())).summary

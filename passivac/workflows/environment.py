@@ -19,4 +19,6 @@ def make_env(building: Any = None, *, config: PathLike | None = None, **settings
         raise ImportError("make_env needs Gymnasium. Install passivac with its extra: pip install '.[gym]'")
     from passivac.gym_env import BuildingEnv
 
-    return BuildingEnv(Case.from_arguments(building, config, False, settings | {"controller": "<policy>"}))
+    case = Case.from_arguments(building, config, False, settings | {"controller": "<policy>"})
+    with case.blaming():
+        return BuildingEnv(case)

@@ -40,7 +40,7 @@ def inspect(building: Any = None, *, config: PathLike | None = None, **settings:
     notes = [f"One ideal supply for each controlled zone ({site.why_these_zones}).", *site.notes]
     if source.version != ENGINE_VERSION:
         versions = f"{version_text(source.version)} to {version_text(ENGINE_VERSION)}"
-        notes.append(f"It is carried from version {versions} by field name.")
+        notes.append(f"It is carried from version {versions}.")
     plants, records = {"ideal": _plant(site.zones, notes)}, source.records
     own_hvac = cache(lambda: own_hvac_of(asked, case.inputs.sources))
     for name in ("vav", "setpoint"):
@@ -50,6 +50,8 @@ def inspect(building: Any = None, *, config: PathLike | None = None, **settings:
         except InputError as error:
             plants[name] = _plant([], [str(error)])
     served = _equipment(records)
+    with case.blaming():
+        geometry = case.survey.zones
     zones = [
         {
             "name": name,
@@ -59,7 +61,7 @@ def inspect(building: Any = None, *, config: PathLike | None = None, **settings:
             "volume_m3": zone.volume_m3,
             "hvac": served.get(name, ""),
         }
-        for name, zone in case.survey.zones.items()
+        for name, zone in geometry.items()
     ]
     return {
         "building": site.name,

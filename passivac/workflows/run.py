@@ -36,7 +36,7 @@ def run(
     `partial_result`.
     """
     case, choice = case_and_controller(building, config, controller, progress, settings)
-    with claimed(out, "run", case.inputs.model_path) as folder:
+    with claimed(out, "run", case.inputs.model_path) as folder, case.blaming():
         result = keeping_partial(lambda: Simulation.of(case).run(choice), folder)
         result._write(folder)
     return result
@@ -53,7 +53,7 @@ def identify(
     """Fit and validate the RC model. The arguments are those of `run`, and a `model` among them is not used."""
     unused = {"model": None, "python_terms": None}
     case = Case.from_arguments(building, config, progress, settings | unused, unused)
-    with claimed(out, "identify") as folder:
+    with claimed(out, "identify") as folder, case.blaming():
         model = Model(case.model)
         if folder is not None:
             from passivac.report import pages

@@ -51,7 +51,7 @@ def verify(
         raise InputError("verify needs --plant ideal: a building's own HVAC cycles, and has no steady state to test.")
     if not 1 <= max_days <= 365:
         raise InputError(f"max_days (--max-days) is {max_days}: it must be from 1 to 365.")
-    with claimed(out, "verify", case.inputs.model_path) as folder:
+    with claimed(out, "verify", case.inputs.model_path) as folder, case.blaming():
         problem, period = case.schedule.usual(), timeless(max_days, case.period.step_minutes)
         with case.stages.stage("step_tests", "Averaging the conditions"):
             constant = ConstantSite.of(case.site, case.survey, case.period, problem.target_c)

@@ -72,7 +72,11 @@ def test_equipment_has_the_sizes_of_the_users_own_run_at_any_step(water, plant, 
     }[plant]()
     deck = rig.deck(day)
     eio = sizing_report(deck)
-    compared, worst = stock.size_errors(stock.sizes(theirs.eio), stock.sizes(eio), deck.idf)
+    # The vav plant commands the flow through each box's minimum.
+    sized = {
+        key: size for key, size in stock.sizes(theirs.eio).items() if plant != "vav" or "Minimum Air" not in key[2]
+    }
+    compared, worst = stock.size_errors(sized, stock.sizes(eio), deck.idf)
     assert compared > 30
     assert worst[0] < 0.005, worst
     assert not own.size_warnings(eio)
@@ -137,16 +141,18 @@ def test_a_schedule_that_the_step_would_skip_is_named_with_a_step_that_suits_it(
     assert suited.zones["design_load_w"]["Laboratory"] > 2500
 
 
-def test_imported_shading_works_at_every_step(as_is, tmp_path):
+def test_imported_shading_works_at_every_step_as_in_the_files_own_version(as_is, tmp_path):
     rows = "-,0,0\n-,0.2,0.2\n-,0,0\n-,0.6,0.6\n" * 8760
     shade = write(tmp_path, "shade.csv", f"Surface Name,MEETING ROOM SOUTH,MEETING ROOM SOUTH WINDOW\n{rows}")
     text = QUARTER_HOURS + "Schedule:File:Shading, shade.csv; ShadowCalculation, Imported, Periodic, 20;"
-    (theirs,), (unshaded,) = stock_day(text, shade).fuel_kwh, stock_day(QUARTER_HOURS).fuel_kwh
-    assert abs(unshaded / theirs - 1) > 0.03
-    assert daily_kwh(as_is(text), "fuel_w") == pytest.approx([theirs], rel=1e-6)
-    other = as_is(text, step_minutes=10)
-    assert daily_kwh(other, "fuel_w") == pytest.approx([theirs], rel=0.01)
-    assert any("Imported shading is resampled" in note for note in other.summary["notes"])
+    ignored = as_is(text)
+    assert daily_kwh(ignored, "fuel_w") == pytest.approx(stock_day(text, shade).fuel_kwh, rel=1e-6)
+    assert any("fully sunlit, here as in your own run" in warning for warning in ignored.warnings)
+    older = write(tmp_path, "older.idf", text.replace("Version, 25.2", "Version, 24.2"))
+    sunlit = [("Surface Outside Face Sunlit Fraction", "MEETING ROOM SOUTH WINDOW")]
+    for minutes, at_noon in ((15, [0, 0.2, 0, 0.6]), (20, [0.05, 0.1, 0.45]), (5, [0, 0, 0, 0.2])):
+        fractions = run_as_it_is(older, sunlit, days=1, step_minutes=minutes).probes[720 // minutes :, 0]
+        assert fractions[: len(at_noon)] == pytest.approx(at_noon)
 
 
 def test_a_precision_override_stays_at_its_own_step_and_is_off_with_a_note_at_others(as_is):

@@ -74,9 +74,7 @@ def test_a_zone_that_we_leave_alone_keeps_its_cutout(tmp_path):
 
 def test_a_radiant_floor_follows_our_setpoint_and_its_heat_counts(as_is):
     result = as_is(RADIANT.format(control="MeanAirTemperature"), controller=Setpoints(24, 30), start="01-10")
-    assert result.signal("temperature_c")["Office"].between_time("12:00", "23:00").median() == pytest.approx(
-        24, abs=0.6
-    )
+    assert result.signal("temperature_c")["Office"].at_time("07:00").item() == pytest.approx(24, abs=0.3)
     floor_kwh = result.signal("heat_w")["Office"].mean() * 0.024
     assert floor_kwh == pytest.approx(result.totals["electric_w"].mean() * 0.024 - 22.2, abs=0.1)
 

@@ -27,7 +27,8 @@ def test_every_type_is_kept_or_named_in_a_note_or_has_a_reason_why_it_cannot_mat
     zones = tuple(record for record in BASE if record.kind == "Zone")
     for shape in (shape for shape in layouts().values() if not shape.kind.startswith(SPECIAL)):
         record = Record(shape.kind, {"name": "Probe"} if "name" in shape.fields else {}, ({},))
-        kept, notes = envelope(Building("", ENGINE_VERSION, (*zones, record), Path()))
+        prepared = envelope(Building("", ENGINE_VERSION, (*zones, record), Path()))
+        kept, notes = prepared.records, prepared.notes
         is_kept, fate = shape.kind in {r.kind for r in kept}, ideal_fate(shape.kind, ENGINE_VERSION)
         is_noted = any(f"1 {shape.kind}" in note for note in notes)
         assert [is_kept, is_noted, fate.name == "no effect" and bool(fate.note)].count(True) == 1, shape.kind

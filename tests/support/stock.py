@@ -23,6 +23,10 @@ METERS = [ELECTRICITY, *(f"{fuel}:Facility" for fuel in FUELS.split())]
 METER_REQUESTS = "".join(f"Output:Meter, {meter}, Daily;" for meter in METERS)
 
 
+_FIELDS = [f"{end}_{part}" for end in ("begin", "end") for part in ("month", "day_of_month", "year")]
+_FIELDS.append("day_of_week_for_start_day")
+
+
 class Refused(Exception):
     pass
 
@@ -93,6 +97,27 @@ def _series(path):
     return dict(series)
 
 
+def own_calendar(path, month, day):
+    """Which of the file's run periods holds that day, else the first, and the day's date under it."""
+    text = Path(path).read_text("latin-1")
+    if text.lstrip().startswith("{"):
+        periods = [[str(body.get(name, "")) for name in _FIELDS] for body in json.loads(text)["RunPeriod"].values()]
+    else:
+        periods = [[*words[2:], *[""] * 7][:7] for words in _objects(text) if words[0].upper() == "RUNPERIOD"]
+    dated = []
+    for first_month, first_day, year, last_month, last_day, _, weekday in periods:
+        first, last = (int(first_month), int(first_day)), (int(last_month), int(last_day))
+        years = [int(year)] if year else range(2017, 2000, -1)
+        fitting = [y for y in years if y % 4 and date(y, *first).strftime("%A").lower() == weekday.lower()]
+        begin = date((fitting or years)[0], *first)
+        dated.append((begin, date(begin.year + (last < first), *last)))
+    for which, (begin, end) in enumerate(dated):
+        for wanted in (date(begin.year, month, day), date(end.year, month, day)):
+            if begin <= wanted + timedelta(days=1) and wanted <= end:
+                return which, wanted
+    return 0, date(dated[0][0].year, month, day)
+
+
 def run_days(path, weather, first, days, which=0):
     """The file over some days, under its run period number `which`."""
     path, last = Path(path), first + timedelta(days=days - 1)
@@ -102,8 +127,12 @@ def run_days(path, weather, first, days, which=0):
     return run_text(text, weather, path.parent.glob("*.csv"), path.suffix)
 
 
+def _objects(text):
+    return [[word.strip() for word in body.split(",")] for body in re.sub("!.*", "", text).split(";")[:-1]]
+
+
 def _idf_over(text, dates, which):
-    objects = [[word.strip() for word in body.split(",")] for body in re.sub("!.*", "", text).split(";")[:-1]]
+    objects = _objects(text)
     periods = [words for words in objects if words[0].upper() == "RUNPERIOD"] or [["RunPeriod", "Days"]]
     objects = [words for words in objects if words[0].upper() != "RUNPERIOD"]
     objects.append([*periods[which][:2], *map(str, dates), "", *periods[which][9:]])
@@ -116,8 +145,8 @@ def _idf_over(text, dates, which):
 def _epjson_over(text, dates, which):
     document = json.loads(text)
     name, period = list(document["RunPeriod"].items())[which]
-    fields = ("begin_month", "begin_day_of_month", "begin_year", "end_month", "end_day_of_month", "end_year")
-    period.pop("day_of_week_for_start_day", None)
+    *fields, weekday = _FIELDS
+    period.pop(weekday, None)
     document["RunPeriod"] = {name: period | dict(zip(fields, dates, strict=True))}
     for control in document.get("SimulationControl", {}).values():
         control["run_simulation_for_weather_file_run_periods"] = "Yes"
