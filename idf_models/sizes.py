@@ -19,6 +19,7 @@ TOLERANCE = 0.005
 
 _AUTOMATIC = ("autosize", "autocalculate")
 _LEAST_LIKENESS = 0.5
+_REHEAT_FLOWS = ("maximum_flow_per_zone_floor_area_during_reheat", "maximum_flow_fraction_during_reheat")
 
 # The report words a size differently from its field. These bring both to one wording.
 _REWORDED = {
@@ -101,6 +102,9 @@ def _with_sizes(record: Record, version: Version, sizes: Sizes) -> Record:
             # Its conductance varies with the flows only if the engine sizes something of it. So it is left to size
             # the capacity, which has no effect once conductance and water flow are given.
             numbers |= {"performance_input_method": "NominalCapacity", "rated_capacity": "Autosize"}
+        case "AirTerminal:SingleDuct:VAV:Reheat" if not set(_REHEAT_FLOWS) <= set(_automatic_fields(record, version)):
+            # The user gave one of the two, and the engine would take the larger if it had both.
+            numbers = {name: number for name, number in numbers.items() if name not in _REHEAT_FLOWS}
         case "HeaderedPumps:VariableSpeed" if "total_design_flow_rate" in numbers:
             numbers["minimum_flow_rate_fraction"] = "0"  # The engine ignores it for pumps that it sizes.
     return record.with_fields(**numbers)

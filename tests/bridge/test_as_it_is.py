@@ -74,7 +74,7 @@ def test_equipment_has_the_sizes_of_the_users_own_run_at_any_step(water, plant, 
     eio = sizing_report(deck)
     # The vav plant commands the flow through each box's minimum.
     sized = {
-        key: size for key, size in stock.sizes(theirs.eio).items() if plant != "vav" or "Minimum Air" not in key[2]
+        key: size for key, size in stock.sizes(theirs.eio).items() if plant != "vav" or "minimum air" not in key[2]
     }
     compared, worst = stock.size_errors(sized, stock.sizes(eio), deck.idf)
     assert compared > 30

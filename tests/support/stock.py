@@ -59,9 +59,10 @@ def sizes(eio):
     designed, given = {}, {}
     rows = re.findall(r"Component Sizing Information, *([^,]*), *([^,]*), *([^,]*), *([-\d].*)", eio)
     for kind, name, label, value in rows:
-        description = re.sub(r"^(Design Size|User-Specified) ", "", label.strip())
+        # For an epJSON file the engine gives some fields' own names.
+        description = re.sub(r"^(design size|user-specified) | *\[.*", "", label.strip().lower().replace("_", " "))
         (given if label.startswith("User") else designed)[kind.upper(), name, description] = float(value)
-    return {key: value for key, value in (designed | given).items() if not key[2].startswith("Initial")}
+    return {key: value for key, value in (designed | given).items() if not key[2].startswith("initial")}
 
 
 def run_text(text, weather, beside=(), suffix=".idf"):
@@ -158,11 +159,12 @@ def _epjson_over(text, dates, which):
 # Rows that show the working of a calculation. A hot-water coil's capacity is one: it works by conductance and flow.
 _WORKING = re.compile(
     r"^AIRLOOPHVAC, (Adjusted|Calculated|Sum of)|LOOP, Design Capacity|Coil Sizing|Temperature Difference Used|"
-    r"^COIL:HEATING:WATER, Rated Capacity"
+    r"^COIL:HEATING:WATER, Rated Capacity",
+    re.IGNORECASE,
 )
 # Rows that repeat the sizes of an object's parts, or follow from its other sizes. No input holds them.
 _DERIVED = re.compile(
-    r"Design Coil Load|^AIRLOOPHVAC:UNITARY.*, (Nominal|Supplemental|Fraction|Supply Air Flow Rate \[)"
+    r"Design Coil Load|^AIRLOOPHVAC:UNITARY.*, (Nominal|Supplemental|Fraction|Supply Air Flow Rate$)", re.IGNORECASE
 )
 
 
