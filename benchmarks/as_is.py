@@ -12,11 +12,11 @@ from common import header, row
 from joblib import Parallel, delayed
 
 from bridge import bundled
-from bridge.cosimulation import Cosimulation
-from bridge.parallel import cores
-from bridge.sizing_run import sizing_report
+from bridge.engine.sizing_run import sizing_report
+from bridge.loop.cosimulation import Cosimulation
+from bridge.processes.parallel import cores
 from idf_models.errors import InputError
-from passivac.inputs import read_inputs
+from passivac.study.loading import load_study
 
 sys.path.append(str(Path(__file__).parents[1] / "tests/support"))
 import stock
@@ -39,19 +39,19 @@ def figures(path: Path) -> tuple[list[float], list[float], float, int, str]:
     """The worst day of each period, the worst size at each step, and the worst day with the sizes written in."""
     days_off, runs = [], []
     for (month, day), days in DAYS.items():
-        inputs = read_inputs(path, None, {"plant": "setpoint", "start": f"{month}-{day}", "days": days})
+        loaded = load_study(path, None, {"plant": "setpoint", "start": f"{month}-{day}", "days": days})
         which, first = stock.own_calendar(path, month, day)
-        theirs = stock.run_days(path, inputs.sources.weather_file, first, days, which)
-        rig = inputs.own_hvac.as_it_is(inputs.site.zones, 1.0)
-        period = replace(inputs.period, step_minutes=60 // theirs.steps_per_hour)
-        days_off.append(worst_day(Cosimulation(rig.deck(period), rig.plant()).run(), theirs))
-        runs.append((rig, period, theirs))
-    rig, period, theirs = runs[-1]
-    decks = [rig.deck(replace(period, step_minutes=minutes)) for minutes in STEPS]
-    found = [stock.size_errors(stock.sizes(theirs.eio), stock.sizes(sizing_report(d)), d.idf) for d in decks]
+        theirs = stock.run_days(path, loaded.sources.weather_file, first, days, which)
+        testbed = loaded.own_hvac.as_it_is(loaded.envelope.zones, 1.0)
+        period = replace(loaded.period, step_minutes=60 // theirs.steps_per_hour)
+        days_off.append(worst_day(Cosimulation(testbed.engine_input(period), testbed.plant()).run(), theirs))
+        runs.append((testbed, period, theirs))
+    testbed, period, theirs = runs[-1]
+    engine_inputs = [testbed.engine_input(replace(period, step_minutes=minutes)) for minutes in STEPS]
+    found = [stock.size_errors(stock.sizes(theirs.eio), stock.sizes(sizing_report(d)), d.idf) for d in engine_inputs]
     # The text for another step, run at the file's own, shows whether a number acts as Autosize did.
-    with_numbers = replace(rig, text=lambda _: rig.text(1 if period.step_minutes > 1 else 2))
-    fixed_off = worst_day(Cosimulation(with_numbers.deck(period), rig.plant()).run(), theirs)
+    with_numbers = replace(testbed, text=lambda _: testbed.text(1 if period.step_minutes > 1 else 2))
+    fixed_off = worst_day(Cosimulation(with_numbers.engine_input(period), testbed.plant()).run(), theirs)
     error, size = max((worst for _, worst in found), key=lambda worst: worst[0])
     culprit = f"{size[0]}, {size[2]}" if error > 0.005 else ""
     return days_off, [worst[0] for _, worst in found], fixed_off, found[0][0], culprit

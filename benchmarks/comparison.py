@@ -10,7 +10,7 @@ from itertools import cycle
 from common import chosen, header, row
 
 import passivac
-from passivac.controller_choice import AS_IS, BUILT_IN
+from passivac.simulation.controller_choice import AS_IS, BUILT_IN
 
 NAMES = [name for name in BUILT_IN if name != AS_IS]
 

@@ -10,20 +10,25 @@ import numpy as np
 from common import chosen, command, header, last_error, row, summary
 
 from bridge import bundled
-from bridge.parallel import release_workers
-from identification.constant_site import ConstantSite
+from bridge.processes.parallel import release_workers
+from identification.constant_conditions import ConstantConditions
 from identification.experiments import experiment_periods
 from identification.steady import step_tests
-from passivac.case import Case
+from passivac.simulation.commissioning import Commissioning
 
 
 def gain_error(building: str, model: Path) -> tuple[float, bool]:
     """Against step tests under the mean conditions of the days that the model was fitted on."""
-    case = Case.from_arguments(building, None, False, {"model": model})
-    days = experiment_periods(case.period)[0]
-    tests = step_tests(ConstantSite.of(case.site, case.survey, days, case.operating_c), case.operating_c)
+    commissioning = Commissioning.from_arguments(building, None, False, {"model": model})
+    days = experiment_periods(commissioning.period)[0]
+    tests = step_tests(
+        ConstantConditions.of(commissioning.envelope, commissioning.survey, days, commissioning.operating_c),
+        commissioning.operating_c,
+    )
     release_workers()
-    error = np.linalg.norm(case.model.network.steady_gain - tests.gain_k_per_w) / np.linalg.norm(tests.gain_k_per_w)
+    error = np.linalg.norm(commissioning.model.network.steady_gain - tests.gain_k_per_w) / np.linalg.norm(
+        tests.gain_k_per_w
+    )
     return float(error), tests.settled
 
 

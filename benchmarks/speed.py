@@ -15,13 +15,13 @@ from common import chosen, command, header, row, summary
 from threadpoolctl import threadpool_limits
 
 import passivac
-from bridge.cosimulation import Cosimulation
-from bridge.engine import Engine
+from bridge.engine.session import Engine
+from bridge.loop.cosimulation import Cosimulation
 from bridge.signals import Measurement
 from controllers.primal_dual import PrimalDual
-from passivac.case import Case
-from passivac.controller_choice import BUILT_IN
-from passivac.simulation import Simulation
+from passivac.simulation.closed_loop import Simulation
+from passivac.simulation.commissioning import Commissioning
+from passivac.simulation.controller_choice import BUILT_IN
 
 sys.path.append(str(Path(__file__).parents[1] / "tests/support"))
 import networks
@@ -37,15 +37,17 @@ def timed(action) -> float:
 
 def loop() -> None:
     """A month of the medium office. The baseline is the same building.idf, whose thermostats hold the target."""
-    case = Case.from_arguments("medium_office", None, False, {"start": "07-01", "days": 31, "cap_kw": CAP_KW})
-    simulation, choice = Simulation.of(case), BUILT_IN["primal_dual"]
+    commissioning = Commissioning.from_arguments(
+        "medium_office", None, False, {"start": "07-01", "days": 31, "cap_kw": CAP_KW}
+    )
+    simulation, choice = Simulation.of(commissioning), BUILT_IN["primal_dual"]
 
     def bare() -> None:
-        with Engine(simulation.deck) as engine:
+        with Engine(simulation.engine_input) as engine:
             engine.run()
 
     def closed() -> None:
-        Cosimulation(simulation.deck, case.rig.plant(), simulation.policy(choice, [])).run()
+        Cosimulation(simulation.engine_input, commissioning.testbed.plant(), simulation.policy(choice, [])).run()
 
     binding = simulation.run(choice).kpis["cap_binding_share"]
     # A shared machine changes speed within seconds, so each closed loop is set against the bare run just before it.

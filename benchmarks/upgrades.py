@@ -21,9 +21,9 @@ from pathlib import Path
 from common import header, row
 
 from bridge import bundled
-from idf_models.reading import read_building, split_objects
-from idf_models.records import Record, idf_text
-from idf_models.schema import ENGINE_VERSION, Version, version_text
+from idf_models.objects.records import Record, idf_text
+from idf_models.objects.schema import ENGINE_VERSION, Version, version_text
+from idf_models.reading.buildings import read_building, split_objects
 from idf_models.text import read_text
 from idf_models.versions.upgrade import upgrade
 

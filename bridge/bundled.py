@@ -4,8 +4,8 @@ from pathlib import Path
 
 from pyenergyplus import dataset
 
-from idf_models.epw import read_position
-from idf_models.stations import distance_km
+from idf_models.weather.epw import read_position
+from idf_models.weather.stations import distance_km
 
 
 def buildings() -> dict[str, Path]:

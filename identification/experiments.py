@@ -7,19 +7,19 @@ from functools import partial
 
 import numpy as np
 
-from bridge.cosimulation import Cosimulation
-from bridge.exchange import variables
-from bridge.parallel import in_parallel, release_workers
-from bridge.plant import Follower, Plant
-from bridge.rig import Rig, ideal_rig
+from bridge.engine.exchange import variables
+from bridge.loop.cosimulation import Cosimulation
+from bridge.plants.plant import Follower, Plant
+from bridge.processes.parallel import in_parallel, release_workers
 from bridge.signals import Matrix, Measurement, Policy, Vector
-from identification.constant_site import ConstantSite
+from bridge.testbeds.testbed import Testbed, ideal_testbed
+from identification.constant_conditions import ConstantConditions
 from identification.excitation import OVER_DAYS_K, heat_offsets, temperature_offsets
 from identification.inputs import InputProbes
 from identification.survey import Survey, supply_around
-from idf_models.deck import Deck
 from idf_models.period import Period, timeless
-from idf_models.site import Site
+from idf_models.preparing.ideal.envelope import Envelope
+from idf_models.run_control.engine_input import EngineInput
 
 FIT_DAYS, LEAD_IN_DAYS, WEEK_DAYS = 21, 2, 7
 SLOW_PERIOD = timeless(120, 60)
@@ -65,8 +65,8 @@ def experiment_periods(study: Period, step_minutes: int = 5) -> tuple[Period, Pe
 
 
 def run_experiments(
-    site: Site,
-    rig: Rig,
+    envelope: Envelope,
+    testbed: Testbed,
     found: Survey,
     probes: InputProbes,
     study: Period,
@@ -77,22 +77,24 @@ def run_experiments(
 
     A building's own HVAC takes neither a heat nor constant conditions, so there both follow setpoints.
     """
-    fit_days, test_days = experiment_periods(study, rig.experiment_step_minutes)
-    fit_deck, test_deck, zones = rig.deck(fit_days), rig.deck(test_days), len(operating_c)
-    others, is_ideal = [name for name in found.zones if name not in site.zones], rig.name == "ideal"
+    fit_days, test_days = experiment_periods(study, testbed.experiment_step_minutes)
+    fit_input, test_input, zones = testbed.engine_input(fit_days), testbed.engine_input(test_days), len(operating_c)
+    others, is_ideal = [name for name in found.zones if name not in envelope.zones], testbed.name == "ideal"
 
-    def following(deck: Deck, offsets_k: Matrix | float, inputs: InputProbes | None = None) -> Callable[[], Run]:
-        plant = rig.plant()
-        path_c = np.broadcast_to(operating_c + offsets_k, (deck.period.steps, zones))
-        return partial(_record, deck, plant, Follower(plant, path_c), others, inputs)
+    def following(
+        engine_input: EngineInput, offsets_k: Matrix | float, inputs: InputProbes | None = None
+    ) -> Callable[[], Run]:
+        plant = testbed.plant()
+        path_c = np.broadcast_to(operating_c + offsets_k, (engine_input.period.steps, zones))
+        return partial(_record, engine_input, plant, Follower(plant, path_c), others, inputs)
 
     tasks = [
-        following(fit_deck, 0.0, probes),
-        following(fit_deck, temperature_offsets(fit_days, zones, seed=0)),
-        following(test_deck, 0.0, probes),
-        partial(_slow_response, site, found, fit_days, operating_c)
+        following(fit_input, 0.0, probes),
+        following(fit_input, temperature_offsets(fit_days, zones, seed=0)),
+        following(test_input, 0.0, probes),
+        partial(_slow_response, envelope, found, fit_days, operating_c)
         if is_ideal
-        else following(test_deck, temperature_offsets(test_days, zones, seed=1)),
+        else following(test_input, temperature_offsets(test_days, zones, seed=1)),
     ]
     runs = []
     for run in in_parallel(tasks):
@@ -104,21 +106,25 @@ def run_experiments(
     if is_ideal:
         size_w = 1.5 * np.median(np.abs(excited.heat_w - base.heat_w), axis=0)
         replay = _Replay(test_base.heat_w + size_w * heat_offsets(test_days, zones, seed=1))
-        tested, slow = _record(test_deck, rig.plant(), replay, others, None), last
+        tested, slow = _record(test_input, testbed.plant(), replay, others, None), last
     on_run()
     return Experiments(Experiment(fit_days, base, excited), slow, Experiment(test_days, test_base, tested))
 
 
-def _slow_response(site: Site, found: Survey, days: Period, operating_c: Vector) -> Run:
+def _slow_response(envelope: Envelope, found: Survey, days: Period, operating_c: Vector) -> Run:
     """Months of slow excitation under the days' mean conditions, as changes from the settled state."""
-    constant = ConstantSite.of(site, found, days, operating_c)
-    rig = ideal_rig(constant.site, operating_c, supply_around(operating_c), found.multiplier)
+    constant = ConstantConditions.of(envelope, found, days, operating_c)
+    testbed = ideal_testbed(constant.envelope, operating_c, supply_around(operating_c), found.multiplier)
     offsets_k = temperature_offsets(SLOW_PERIOD, len(operating_c), 2, OVER_DAYS_K)
     whole = timeless(_SETTLING_DAYS + SLOW_PERIOD.days, SLOW_PERIOD.step_minutes)
     lead = _SETTLING_DAYS * SLOW_PERIOD.steps_per_day
-    plant = rig.plant()
+    plant = testbed.plant()
     run = _record(
-        rig.deck(whole), plant, Follower(plant, operating_c + np.pad(offsets_k, ((lead, 0), (0, 0)))), [], None
+        testbed.engine_input(whole),
+        plant,
+        Follower(plant, operating_c + np.pad(offsets_k, ((lead, 0), (0, 0)))),
+        [],
+        None,
     )
     last_day = slice(lead - SLOW_PERIOD.steps_per_day, lead)
     return Run(*(rows[lead:] - rows[last_day].mean(axis=0) for rows in vars(run).values()))
@@ -132,10 +138,12 @@ class _Replay:
         return self.heat_w[measurement.step]
 
 
-def _record(deck: Deck, plant: Plant, policy: Policy, others: list[str], inputs: InputProbes | None) -> Run:
+def _record(
+    engine_input: EngineInput, plant: Plant, policy: Policy, others: list[str], inputs: InputProbes | None
+) -> Run:
     probes = variables("Zone Air Temperature", others)
     probes += variables("Zone Air Heat Balance Outdoor Air Transfer Rate", plant.zones)
-    recording = Cosimulation(deck, plant, policy, probes + (inputs.probes if inputs else [])).run()
+    recording = Cosimulation(engine_input, plant, policy, probes + (inputs.probes if inputs else [])).run()
     others_c, outdoor_air_w, probed = np.hsplit(recording.probes, [len(others), len(probes)])
     temperature_c = np.hstack([recording.temperature_c, others_c])
     return Run(recording.heat_w, temperature_c, outdoor_air_w.copy(), inputs.signals(probed) if inputs else probed)

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
-from bridge.rig import Rig
 from bridge.signals import Vector
+from bridge.testbeds.testbed import Testbed
 from identification import experiments, fitting, outdoor_air
 from identification.experiments import SLOW_PERIOD, Experiment, Run
 from identification.inputs import OUTDOOR_AIR, InputProbes, input_name
@@ -17,7 +17,7 @@ from identification.structure import structure
 from identification.survey import Survey
 from identification.validation import validate
 from idf_models.period import Period
-from idf_models.site import Site
+from idf_models.preparing.ideal.envelope import Envelope
 
 STAGES = experiments.RUNS + len(fitting.ROUNDS)
 """How many times `identify` reports progress."""
@@ -29,24 +29,36 @@ _WEATHER_EVERY = 3
 
 
 def identify(
-    site: Site, rig: Rig, found: Survey, study: Period, operating_c: Vector, on_stage: Callable[[], None] = lambda: None
+    envelope: Envelope,
+    testbed: Testbed,
+    found: Survey,
+    study: Period,
+    operating_c: Vector,
+    on_stage: Callable[[], None] = lambda: None,
 ) -> RCModel:
-    """`rig` is the plant to excite, and must be able to take the zones a few kelvin from `operating_c`."""
+    """`testbed` is the plant to excite, and must be able to take the zones a few kelvin from `operating_c`."""
     probes = InputProbes.of(found.zones)
-    data = experiments.run_experiments(site, rig, found, probes, study, operating_c, on_stage)
+    data = experiments.run_experiments(envelope, testbed, found, probes, study, operating_c, on_stage)
     conductance = outdoor_air.mean_conductance(data.fitted_on)
     fitted_on, unseen = (outdoor_air.with_outdoor_air_inputs(e, conductance) for e in (data.fitted_on, data.unseen))
-    names = [*probes.names, *(input_name(zone, OUTDOOR_AIR) for zone in site.zones)]
-    start = structure(found.zones, site.zones, names, dict(zip(site.zones, conductance, strict=True)))
+    names = [*probes.names, *(input_name(zone, OUTDOOR_AIR) for zone in envelope.zones)]
+    start = structure(found.zones, envelope.zones, names, dict(zip(envelope.zones, conductance, strict=True)))
     # One thread gives the same numbers on any number of cores, and small matrices gain nothing from more.
     with threadpool_limits(1):
         network, gain = fitting.fit(start, _trials(fitted_on, data.slow, conductance), on_round=on_stage)
         entry = sparse.csr_array((gain, start.paths.T), (network.size, len(names)))
-        validation = validate(network, entry, unseen, site.zones)
+        validation = validate(network, entry, unseen, envelope.zones)
     ambient_c, ground_c = fitted_on.base.signals[:, :2].mean(axis=0).tolist()
     first_day = f"{fitted_on.period.start:%m-%d}"
     origin = Origin(
-        site.name, site.fingerprint(), site.weather.place, first_day, rig.name, operating_c, ambient_c, ground_c
+        envelope.name,
+        envelope.fingerprint(),
+        envelope.weather.place,
+        first_day,
+        testbed.name,
+        operating_c,
+        ambient_c,
+        ground_c,
     )
     used = np.flatnonzero(np.abs(entry).sum(axis=0))
     return RCModel(start.nodes, network, [names[i] for i in used], entry[:, used], origin, validation)

@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from bridge.exchange import OUTDOOR, Variable, variables
+from bridge.engine.exchange import OUTDOOR, Variable, variables
 from bridge.signals import Matrix
-from idf_models.geometry import Surface, Zone
+from idf_models.engine_reports.geometry import Surface, Zone
 
 CONVECTIVE, RADIANT = "convective gains", "radiant gains"
 WINDOW_SUN, WALL_SUN, ROOF_SUN = "sun through windows", "sun on walls", "sun on roof"

@@ -8,15 +8,15 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from bridge.cosimulation import Cosimulation, Finished
-from bridge.ideal import IdealPlant
-from bridge.parallel import cores, in_parallel
-from bridge.rig import ideal_rig
+from bridge.loop.cosimulation import Cosimulation, Finished
+from bridge.plants.ideal import IdealPlant
+from bridge.processes.parallel import cores, in_parallel
 from bridge.signals import Matrix, Measurement, Vector
-from identification.constant_site import ConstantSite
+from bridge.testbeds.testbed import ideal_testbed
+from identification.constant_conditions import ConstantConditions
 from identification.survey import supply_around
-from idf_models.constant import lightened
 from idf_models.period import timeless
+from idf_models.preparing.ideal.constant import lightened
 
 _STEP_MINUTES = 60
 _LIGHTER = 20.0
@@ -38,7 +38,7 @@ class SteadyState:
     settled: bool
 
 
-def step_tests(constant: ConstantSite, temperature_c: Vector, size_k: float = _STEP_SIZE_K) -> SteadyState:
+def step_tests(constant: ConstantConditions, temperature_c: Vector, size_k: float = _STEP_SIZE_K) -> SteadyState:
     """Find the heat that holds the temperatures. Then step one zone's heat up and down, with the others' fixed.
 
     Each step is as large as it takes to settle that zone `size_k` away.
@@ -51,19 +51,21 @@ def step_tests(constant: ConstantSite, temperature_c: Vector, size_k: float = _S
     return replace(parts[0], gain_k_per_w=gain, settled=all(part.settled for part in parts))
 
 
-def holding_heat(constant: ConstantSite, temperature_c: Vector) -> SteadyState:
+def holding_heat(constant: ConstantConditions, temperature_c: Vector) -> SteadyState:
     """Just the heat that holds the temperatures."""
     return _step_zones(constant, temperature_c, [], 0.0)
 
 
-def _step_zones(constant: ConstantSite, temperature_c: Vector, zones: Sequence[int], size_k: float) -> SteadyState:
-    site = constant.site
-    light = replace(site, envelope=tuple(lightened(site.envelope, _LIGHTER)))
+def _step_zones(
+    constant: ConstantConditions, temperature_c: Vector, zones: Sequence[int], size_k: float
+) -> SteadyState:
+    envelope = constant.envelope
+    light = replace(envelope, records=tuple(lightened(envelope.records, _LIGHTER)))
     period = timeless(min((_LONGEST_HOLD_DAYS + 1) * (2 * len(zones) + 1), 36_000), _STEP_MINUTES)
-    rig = ideal_rig(light, temperature_c, supply_around(temperature_c), constant.survey.multiplier)
-    plant = cast(IdealPlant, rig.plant())
+    testbed = ideal_testbed(light, temperature_c, supply_around(temperature_c), constant.survey.multiplier)
+    plant = cast(IdealPlant, testbed.plant())
     tester = _Tester(plant, temperature_c, zones, size_k)
-    Cosimulation(rig.deck(period), plant, tester).run()
+    Cosimulation(testbed.engine_input(period), plant, tester).run()
     return tester.result
 
 

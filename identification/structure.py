@@ -15,7 +15,7 @@ from bridge.signals import Vector
 from identification import inputs
 from identification.inputs import input_name, is_roof
 from identification.network import AMBIENT, GROUND, Indices, Network, network_of
-from idf_models.geometry import Layer, Surface, Zone
+from idf_models.engine_reports.geometry import Layer, Surface, Zone
 
 _AIR_J_PER_M3K = 1200.0
 _CONVECTION, _RADIATION, _OUTER_FILM = 2.0, 8.0, 17.0  # W/(m² K)

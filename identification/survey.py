@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bridge.cosimulation import Cosimulation
-from bridge.rig import ideal_rig
+from bridge.loop.cosimulation import Cosimulation
 from bridge.signals import Vector
-from idf_models.geometry import GEOMETRY_REPORTS, Zone, parse_geometry
+from bridge.testbeds.testbed import ideal_testbed
+from idf_models.engine_reports.geometry import GEOMETRY_REPORTS, Zone, parse_geometry
 from idf_models.period import Period
-from idf_models.site import Site
-from idf_models.supply import Supply
+from idf_models.preparing.ideal.envelope import Envelope
+from idf_models.preparing.ideal.supply import Supply
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,14 +29,14 @@ def supply_around(targets_c: Vector) -> Supply:
     return Supply(min(Supply.cooling_c, targets_c.min() - 9), max(Supply.heating_c, targets_c.max() + 18))
 
 
-def survey(site: Site, period: Period, targets_c: Vector, also_held: Sequence[str] = ()) -> Survey:
+def survey(envelope: Envelope, period: Period, targets_c: Vector, also_held: Sequence[str] = ()) -> Survey:
     """`also_held` are zones that the building's own HVAC will condition, so that they must not float here."""
-    count, site = len(site.zones), replace(site.for_long_steps(), zones=(*site.zones, *also_held))
+    count, envelope = len(envelope.zones), replace(envelope.for_long_steps(), zones=(*envelope.zones, *also_held))
     targets_c = np.pad(targets_c, (0, len(also_held)), mode="mean")
-    rig = ideal_rig(site, targets_c, supply_around(targets_c))
-    deck = rig.deck(replace(period, step_minutes=site.longest_step_minutes), GEOMETRY_REPORTS)
-    recording = Cosimulation(deck, rig.plant()).run()
-    zones = parse_geometry(recording.eio, site.all_zones)
-    multiplier = np.array([zones[name].multiplier for name in site.zones[:count]], dtype=float)
-    area = np.array([zones[name].floor_area_m2 for name in site.zones[:count]])
+    testbed = ideal_testbed(envelope, targets_c, supply_around(targets_c))
+    engine_input = testbed.engine_input(replace(period, step_minutes=envelope.longest_step_minutes), GEOMETRY_REPORTS)
+    recording = Cosimulation(engine_input, testbed.plant()).run()
+    zones = parse_geometry(recording.eio, envelope.all_zones)
+    multiplier = np.array([zones[name].multiplier for name in envelope.zones[:count]], dtype=float)
+    area = np.array([zones[name].floor_area_m2 for name in envelope.zones[:count]])
     return Survey(zones, multiplier, area, np.abs(recording.heat_w[:, :count]).max(axis=0) / multiplier)

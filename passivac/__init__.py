@@ -38,10 +38,10 @@ if TYPE_CHECKING:
     from bridge.errors import EngineError
     from bridge.signals import Command, Measurement
     from idf_models.errors import InputError
-    from passivac.interface import Context, Controller
-    from passivac.loading import load
-    from passivac.model import Model
-    from passivac.results import Comparison, Findings, Result
+    from passivac.model.public import Model
+    from passivac.results.loading import load
+    from passivac.results.types import Comparison, Findings, Result
+    from passivac.simulation.interface import Context, Controller
     from passivac.workflows.batch import batch
     from passivac.workflows.compare import compare
     from passivac.workflows.environment import make_env
@@ -57,10 +57,10 @@ _HOMES = {
     "bridge.errors": ["EngineError"],
     "bridge.signals": ["Command", "Measurement"],
     "idf_models.errors": ["InputError"],
-    "passivac.interface": ["Context", "Controller"],
-    "passivac.loading": ["load"],
-    "passivac.model": ["Model"],
-    "passivac.results": ["Comparison", "Findings", "Result"],
+    "passivac.simulation.interface": ["Context", "Controller"],
+    "passivac.results.loading": ["load"],
+    "passivac.model.public": ["Model"],
+    "passivac.results.types": ["Comparison", "Findings", "Result"],
     "passivac.workflows.environment": ["make_env"],
     "passivac.workflows.run": ["identify", "run"],
 }

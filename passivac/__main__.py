@@ -1,3 +1,3 @@
-from passivac.cli import main
+from passivac.cli.app import main
 
 main()

@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import cached_property
 
 from idf_models.errors import InputError, some
-from idf_models.records import Record, engine_key
-from idf_models.schema import ENGINE_VERSION, Version, version_text
+from idf_models.objects.records import Record, engine_key
+from idf_models.objects.schema import ENGINE_VERSION, Version, version_text
 
 
 class NotCarriedError(InputError):

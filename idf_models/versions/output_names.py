@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field, replace
 
-from idf_models.records import Record
+from idf_models.objects.records import Record
 from idf_models.versions.draft import Draft
 
 _FMU = ("ExternalInterface:FunctionalMockupUnitImport", "ExternalInterface:FunctionalMockupUnitExport")

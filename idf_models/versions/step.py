@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
-from idf_models.records import Record
-from idf_models.schema import Version
+from idf_models.objects.records import Record
+from idf_models.objects.schema import Version
 from idf_models.versions.draft import Draft, without
 from idf_models.versions.output_names import OutputNames
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
-from idf_models.records import Record
-from idf_models.schema import ENGINE_VERSION, Version, layouts, version_text
+from idf_models.objects.records import Record
+from idf_models.objects.schema import ENGINE_VERSION, Version, layouts, version_text
 from idf_models.versions.draft import Draft, NotCarriedError
 from idf_models.versions.rewrites.vrf_modes import scheduled_modes_by_ems
 from idf_models.versions.steps import BACK, FORWARD

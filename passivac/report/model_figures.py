@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from identification.validation import POOR_FORCED_NRMSE, POOR_WEEK_RMSE_K
-from passivac.model import Model
+from passivac.model.public import Model
 from passivac.report.style import BLUE, ORANGE, RED, legend_on_top, line, panels, short, styled
 
 _MOST_BARS = 15

@@ -5,13 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from passivac.headlines import headlines, subtitle
-from passivac.kpis import LABELS
-from passivac.model import Model
+from passivac.kpis.definitions import LABELS
+from passivac.kpis.headlines import headlines, subtitle
+from passivac.model.public import Model
 from passivac.report import model_figures, run_figures
 from passivac.report.html import Section, page
 from passivac.report.style import count_days
-from passivac.results import Comparison, Result
+from passivac.results.types import Comparison, Result
 
 _OPTIMUM = (
     "The static optimum is the best steady state of the identified model under the gains estimated at that moment. "

@@ -21,7 +21,7 @@ from passivac.report.style import (
     short,
     styled,
 )
-from passivac.results import Comparison, Result
+from passivac.results.types import Comparison, Result
 
 MOST_ZONES = 6
 

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from concurrent import futures
 from contextlib import contextmanager
 
-from bridge import library
-from bridge.parallel import cores
+from bridge.engine import library
+from bridge.processes.parallel import cores
 from idf_models.errors import InputError
 from passivac import __version__
-from passivac.batch_plan import Plan
-from passivac.folder import claimed
-from passivac.grid import read_grid
-from passivac.paths import PathLike, as_path
-from passivac.progress import Stages
-from passivac.results import FORMAT, Findings
+from passivac.batches.grid import read_grid
+from passivac.batches.plan import Plan
+from passivac.files.folder import claimed
+from passivac.files.paths import PathLike, as_path
+from passivac.results.types import FORMAT, Findings
+from passivac.simulation.progress import Stages
 
 
 def batch(

@@ -6,13 +6,13 @@ from functools import partial
 from typing import Any
 
 from idf_models.errors import InputError
-from passivac.case import Case
-from passivac.controller_choice import AS_IS, BUILT_IN, Choice, choose, spelled
-from passivac.folder import claimed
-from passivac.interface import Controller
-from passivac.paths import PathLike
-from passivac.results import Comparison, controller_folders
-from passivac.simulation import Simulation
+from passivac.files.folder import claimed
+from passivac.files.paths import PathLike
+from passivac.results.types import Comparison, controller_folders
+from passivac.simulation.closed_loop import Simulation
+from passivac.simulation.commissioning import Commissioning
+from passivac.simulation.controller_choice import AS_IS, BUILT_IN, Choice, choose, spelled
+from passivac.simulation.interface import Controller
 from passivac.workflows.run import keeping_partial
 
 _DEFAULTS = {
@@ -41,11 +41,11 @@ def compare(
         [controllers] if isinstance(controllers, str) or not isinstance(controllers, Iterable) else [*controllers]
     )
     named = {"controllers": list(map(spelled, wanted)), "controller": spelled(wanted[0])} if wanted else {}
-    case = Case.from_arguments(building, config, progress, settings | named)
-    wanted = wanted or list(case.study.controllers or _DEFAULTS[case.study.plant])
-    choices = _numbered([choose(item, case.study.plant) for item in wanted])
-    with claimed(out, "compare", case.inputs.model_path) as folder, case.blaming():
-        simulation = Simulation.of(case)
+    commissioning = Commissioning.from_arguments(building, config, progress, settings | named)
+    wanted = wanted or list(commissioning.study.controllers or _DEFAULTS[commissioning.study.plant])
+    choices = _numbered([choose(item, commissioning.study.plant) for item in wanted])
+    with claimed(out, "compare", commissioning.loaded.model_path) as folder, commissioning.blaming():
+        simulation = Simulation.of(commissioning)
         results = {choice.name: keeping_partial(partial(simulation.run, choice), folder) for choice in choices}
         first = next(iter(results.values())).summary
         shared = set.intersection(*(set(result.warnings) for result in results.values()))

@@ -4,11 +4,11 @@ import importlib.util
 from typing import TYPE_CHECKING, Any
 
 from idf_models.errors import InputError
-from passivac.case import Case
-from passivac.paths import PathLike
+from passivac.files.paths import PathLike
+from passivac.simulation.commissioning import Commissioning
 
 if TYPE_CHECKING:
-    from passivac.gym_env import BuildingEnv
+    from passivac.simulation.gym_env import BuildingEnv
 
 
 def make_env(building: Any = None, *, config: PathLike | None = None, **settings: Any) -> "BuildingEnv":
@@ -17,8 +17,8 @@ def make_env(building: Any = None, *, config: PathLike | None = None, **settings
         raise InputError("An environment has no controller: your policy is the one that acts.")
     if importlib.util.find_spec("gymnasium") is None:
         raise ImportError("make_env needs Gymnasium. Install passivac with its extra: pip install '.[gym]'")
-    from passivac.gym_env import BuildingEnv
+    from passivac.simulation.gym_env import BuildingEnv
 
-    case = Case.from_arguments(building, config, False, settings | {"controller": "<policy>"})
-    with case.blaming():
-        return BuildingEnv(case)
+    commissioning = Commissioning.from_arguments(building, config, False, settings | {"controller": "<policy>"})
+    with commissioning.blaming():
+        return BuildingEnv(commissioning)

@@ -6,16 +6,16 @@ from functools import cache
 from itertools import starmap
 from typing import Any
 
-from bridge.own_hvac import OwnHvac
+from bridge.testbeds.own_hvac import OwnHvac
 from idf_models.errors import InputError
-from idf_models.records import Record
-from idf_models.schema import ENGINE_VERSION, version_text
-from idf_models.solvers import SHORT_STEP_MINUTES
-from idf_models.zones import zone_equipment
-from passivac.case import Case
-from passivac.inputs import own_hvac_of
-from passivac.paths import PathLike
-from passivac.study_file import resolve_study
+from idf_models.objects.records import Record
+from idf_models.objects.schema import ENGINE_VERSION, version_text
+from idf_models.objects.zones import zone_equipment
+from idf_models.run_control.solvers import SHORT_STEP_MINUTES
+from passivac.files.paths import PathLike
+from passivac.simulation.commissioning import Commissioning
+from passivac.study.loading import own_hvac_of
+from passivac.study.study_file import resolve_study
 
 # Nothing that only a run needs may stop an inspection.
 _JUST_LOOKING = {
@@ -35,23 +35,23 @@ def inspect(building: Any = None, *, config: PathLike | None = None, **settings:
     The arguments are those of `run`. The engine runs at hourly steps, to resolve the geometry.
     """
     asked = resolve_study(config, {name: settings.get(name) for name in ("plant", "energyplus")})
-    case = Case.from_arguments(building, config, False, {"days": 1} | settings, _JUST_LOOKING)
-    site, source = case.site, case.inputs.sources.building
-    notes = [f"One ideal supply for each controlled zone ({site.why_these_zones}).", *site.notes]
+    commissioning = Commissioning.from_arguments(building, config, False, {"days": 1} | settings, _JUST_LOOKING)
+    envelope, source = commissioning.envelope, commissioning.loaded.sources.building
+    notes = [f"One ideal supply for each controlled zone ({envelope.why_these_zones}).", *envelope.notes]
     if source.version != ENGINE_VERSION:
         versions = f"{version_text(source.version)} to {version_text(ENGINE_VERSION)}"
         notes.append(f"It is carried from version {versions}.")
-    plants, records = {"ideal": _plant(site.zones, notes)}, source.records
-    own_hvac = cache(lambda: own_hvac_of(asked, case.inputs.sources))
+    plants, records = {"ideal": _plant(envelope.zones, notes)}, source.records
+    own_hvac = cache(lambda: own_hvac_of(asked, commissioning.loaded.sources))
     for name in ("vav", "setpoint"):
         try:
             records = own_hvac().records
-            plants[name] = _own_plant(own_hvac(), name, case.study.controlled_zones)
+            plants[name] = _own_plant(own_hvac(), name, commissioning.study.controlled_zones)
         except InputError as error:
             plants[name] = _plant([], [str(error)])
     served = _equipment(records)
-    with case.blaming():
-        geometry = case.survey.zones
+    with commissioning.blaming():
+        geometry = commissioning.survey.zones
     zones = [
         {
             "name": name,
@@ -64,13 +64,13 @@ def inspect(building: Any = None, *, config: PathLike | None = None, **settings:
         for name, zone in geometry.items()
     ]
     return {
-        "building": site.name,
+        "building": envelope.name,
         "version": version_text(source.version),
-        "weather": site.weather.place,
+        "weather": envelope.weather.place,
         "zones": zones,
         "plants": plants,
-        "notes": case.inputs.notes,
-        "warnings": case.inputs.warnings,
+        "notes": commissioning.loaded.notes,
+        "warnings": commissioning.loaded.warnings,
     }
 
 

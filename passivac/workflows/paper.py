@@ -13,16 +13,16 @@ from controllers.design import Design
 from controllers.gains import Gains
 from controllers.optimizer import objective_scale
 from controllers.problem import Costs, Schedule
-from idf_models import three_room
-from passivac.case import Case
-from passivac.controller_choice import BUILT_IN
-from passivac.folder import claimed
-from passivac.json_file import plain
-from passivac.model import Model
-from passivac.paths import PathLike
-from passivac.provenance import case_summary
-from passivac.results import Findings
-from passivac.simulation import Simulation
+from idf_models.reading import three_room
+from passivac.files.folder import claimed
+from passivac.files.json_file import plain
+from passivac.files.paths import PathLike
+from passivac.model.public import Model
+from passivac.results.types import Findings
+from passivac.simulation.closed_loop import Simulation
+from passivac.simulation.commissioning import Commissioning
+from passivac.simulation.controller_choice import BUILT_IN
+from passivac.simulation.provenance import base_summary
 
 LINEAR, ENERGYPLUS = "linear model, continuous time", "EnergyPlus, sampled"
 
@@ -55,25 +55,25 @@ def paper(*, out: PathLike | None = None, model: Model | PathLike | None = None,
     """Run the paper's experiments on the linear model and on EnergyPlus. The table has a row a claim and plant."""
     from passivac.report import paper_page
 
-    case = Case.from_arguments(three_room.NAME, None, progress, _SETTINGS | {"model": model})
-    with claimed(out, "paper", case.inputs.model_path) as folder:
-        design = _with_paper_cost(case.design)
-        simulation = replace(Simulation.of(case), design=design)
+    commissioning = Commissioning.from_arguments(three_room.NAME, None, progress, _SETTINGS | {"model": model})
+    with claimed(out, "paper", commissioning.loaded.model_path) as folder:
+        design = _with_paper_cost(commissioning.design)
+        simulation = replace(Simulation.of(commissioning), design=design)
         held = simulation.foresight
         true_w = design.steady.implied_gain_w(held.temperature_c, held.heat_w, held.outdoor_c)
-        with case.stages.stage("continuous", "Integrating the paper's equations", len(RUNS)) as advance:
+        with commissioning.stages.stage("continuous", "Integrating the paper's equations", len(RUNS)) as advance:
             linear = {}
             for name, run in RUNS.items():
-                linear[name] = _on_linear_model(case, design, true_w, held.outdoor_c, *run)
+                linear[name] = _on_linear_model(commissioning, design, true_w, held.outdoor_c, *run)
                 advance()
         outcomes = {LINEAR: linear, ENERGYPLUS: {name: _on_energyplus(simulation, *run) for name, run in RUNS.items()}}
         rows = [
             {"claim": claim, "plant": plant, "holds": "yes" if holds else "no", "measured": measured}
             for plant, runs in outcomes.items()
-            for claim, holds, measured in _claims(runs, true_w, case.study.cap_kw, case.study.target)
+            for claim, holds, measured in _claims(runs, true_w, commissioning.study.cap_kw, commissioning.study.target)
         ]
-        summary = plain(case_summary(case, case.rig, "paper") | {"table": rows})
-        page = paper_page.paper_page(summary, pd.DataFrame(rows), outcomes, true_w, case.study.cap_kw)
+        summary = plain(base_summary(commissioning, commissioning.testbed, "paper") | {"table": rows})
+        page = paper_page.paper_page(summary, pd.DataFrame(rows), outcomes, true_w, commissioning.study.cap_kw)
         findings = Findings(summary, page)
         findings._write(folder)
     return findings
@@ -87,12 +87,23 @@ def _with_paper_cost(design: Design) -> Design:
 
 
 def _on_linear_model(
-    case: Case, design: Design, true_w: Matrix, outdoor_c: Vector, controller: str, theta: float, noisy: bool
+    commissioning: Commissioning,
+    design: Design,
+    true_w: Matrix,
+    outdoor_c: Vector,
+    controller: str,
+    theta: float,
+    noisy: bool,
 ) -> Outcome:
     loop = ContinuousLoop(replace(design, gains=replace(_PAPER_GAINS, theta=theta)), controller == "feedforward")
     repeats = round(design.step_s / _NOISE_HOLD_S)
     gain_w = true_w.repeat(repeats, axis=0)
-    gain_w += noisy * _NOISE_W_PER_M2 * case.sizing.floor_area_m2 * np.random.default_rng(0).normal(size=gain_w.shape)
+    gain_w += (
+        noisy
+        * _NOISE_W_PER_M2
+        * commissioning.sizing.floor_area_m2
+        * np.random.default_rng(0).normal(size=gain_w.shape)
+    )
     network, steady = design.network, design.steady
     heat_w = steady.admittance @ design.schedule.at(0).target_c + steady.feedforward_w(outdoor_c[0]) - true_w[0]
     inflow_w = network.boundary @ [outdoor_c[0], design.ground_c] + np.eye(network.size, network.zones) @ (

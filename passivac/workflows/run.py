@@ -5,16 +5,16 @@ from typing import Any
 
 from identification.experiments import experiment_periods
 from idf_models.errors import InputError
-from passivac.case import Case
-from passivac.controller_choice import Choice, choose, spelled
-from passivac.folder import Folder, claimed
-from passivac.interface import Controller
-from passivac.json_file import plain
-from passivac.model import Model
-from passivac.paths import PathLike
-from passivac.provenance import case_files, case_summary
-from passivac.results import Result
-from passivac.simulation import RunStopped, Simulation
+from passivac.files.folder import Folder, claimed
+from passivac.files.json_file import plain
+from passivac.files.paths import PathLike
+from passivac.model.public import Model
+from passivac.results.types import Result
+from passivac.simulation.closed_loop import RunStopped, Simulation
+from passivac.simulation.commissioning import Commissioning
+from passivac.simulation.controller_choice import Choice, choose, spelled
+from passivac.simulation.interface import Controller
+from passivac.simulation.provenance import base_files, base_summary
 
 
 def run(
@@ -35,9 +35,9 @@ def run(
     An exception in the controller reaches the caller as it is, with the steps so far in its attribute
     `partial_result`.
     """
-    case, choice = case_and_controller(building, config, controller, progress, settings)
-    with claimed(out, "run", case.inputs.model_path) as folder, case.blaming():
-        result = keeping_partial(lambda: Simulation.of(case).run(choice), folder)
+    commissioning, choice = commissioning_and_controller(building, config, controller, progress, settings)
+    with claimed(out, "run", commissioning.loaded.model_path) as folder, commissioning.blaming():
+        result = keeping_partial(lambda: Simulation.of(commissioning).run(choice), folder)
         result._write(folder)
     return result
 
@@ -52,33 +52,33 @@ def identify(
 ) -> Model:
     """Fit and validate the RC model. The arguments are those of `run`, and a `model` among them is not used."""
     unused = {"model": None, "python_terms": None}
-    case = Case.from_arguments(building, config, progress, settings | unused, unused)
-    with claimed(out, "identify") as folder, case.blaming():
-        model = Model(case.model)
+    commissioning = Commissioning.from_arguments(building, config, progress, settings | unused, unused)
+    with claimed(out, "identify") as folder, commissioning.blaming():
+        model = Model(commissioning.model)
         if folder is not None:
             from passivac.report import pages
 
-            rig = case.experiment_rig
-            summary = plain(case_summary(case, rig, "identify"))
-            fitted_days, _ = experiment_periods(case.period, rig.experiment_step_minutes)
-            files = case_files(case) | rig.deck(fitted_days).files()
+            testbed = commissioning.experiment_testbed
+            summary = plain(base_summary(commissioning, testbed, "identify"))
+            fitted_days, _ = experiment_periods(commissioning.period, testbed.experiment_step_minutes)
+            files = base_files(commissioning) | testbed.engine_input(fitted_days).files()
             folder.write({**files, "report.html": pages.model_page(summary, model)}, summary)
     return model
 
 
-def case_and_controller(
+def commissioning_and_controller(
     building: Any,
     config: PathLike | None,
     controller: str | Controller | None,
     progress: bool,
     settings: dict[str, Any],
-) -> tuple[Case, Choice]:
+) -> tuple[Commissioning, Choice]:
     if settings.get("controllers") or isinstance(controller, list | tuple):
         raise InputError("This runs one controller. To run several, use compare.")
     named = {} if controller is None else {"controller": spelled(controller)}
-    case = Case.from_arguments(building, config, progress, settings | named)
-    wanted = case.study.controller if controller is None or isinstance(controller, str) else controller
-    return case, choose(wanted, case.study.plant)
+    commissioning = Commissioning.from_arguments(building, config, progress, settings | named)
+    wanted = commissioning.study.controller if controller is None or isinstance(controller, str) else controller
+    return commissioning, choose(wanted, commissioning.study.plant)
 
 
 def keeping_partial(job: Callable[[], Result], folder: Folder | None) -> Result:

@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bridge.cosimulation import Finished
+from bridge.loop.cosimulation import Finished
 from bridge.signals import Command, Measurement, Policy, Vector
 from controllers.convex import StaticProgram
 from controllers.problem import Problem, Schedule
-from identification.constant_site import ConstantSite
+from identification.constant_conditions import ConstantConditions
 from identification.steady import holding_heat, step_tests
 from idf_models.errors import InputError
 from idf_models.period import timeless
-from passivac.case import Case
-from passivac.folder import claimed
-from passivac.interface import Controller
-from passivac.paths import PathLike
-from passivac.results import Result
-from passivac.simulation import Simulation
-from passivac.workflows.run import case_and_controller, keeping_partial
+from passivac.files.folder import claimed
+from passivac.files.paths import PathLike
+from passivac.results.types import Result
+from passivac.simulation.closed_loop import Simulation
+from passivac.simulation.commissioning import Commissioning
+from passivac.simulation.interface import Controller
+from passivac.workflows.run import commissioning_and_controller, keeping_partial
 
 MAX_DAYS = 180
 SETTLED_K = 0.002
@@ -46,42 +46,44 @@ def verify(
     The summary gains `settled`, `gap_to_model_optimum_k` and `gap_to_plant_optimum_k`. The other arguments
     are those of `run`.
     """
-    case, choice = case_and_controller(building, config, controller, progress, settings)
-    if case.study.plant != "ideal":
+    commissioning, choice = commissioning_and_controller(building, config, controller, progress, settings)
+    if commissioning.study.plant != "ideal":
         raise InputError("verify needs --plant ideal: a building's own HVAC cycles, and has no steady state to test.")
     if not 1 <= max_days <= 365:
         raise InputError(f"max_days (--max-days) is {max_days}: it must be from 1 to 365.")
-    with claimed(out, "verify", case.inputs.model_path) as folder, case.blaming():
-        problem, period = case.schedule.usual(), timeless(max_days, case.period.step_minutes)
-        with case.stages.stage("step_tests", "Averaging the conditions"):
-            constant = ConstantSite.of(case.site, case.survey, case.period, problem.target_c)
-        if case.inputs.model is None:
-            _identify_where_it_settles(case, constant, problem)
-        simulation = Simulation.of(case).with_design(schedule=Schedule.constant(problem, period.steps))
-        simulation = replace(simulation, rig=case.ideal_rig(constant.site), period=period)
+    with claimed(out, "verify", commissioning.loaded.model_path) as folder, commissioning.blaming():
+        problem, period = commissioning.schedule.usual(), timeless(max_days, commissioning.period.step_minutes)
+        with commissioning.stages.stage("step_tests", "Averaging the conditions"):
+            constant = ConstantConditions.of(
+                commissioning.envelope, commissioning.survey, commissioning.period, problem.target_c
+            )
+        if commissioning.loaded.model is None:
+            _identify_where_it_settles(commissioning, constant, problem)
+        simulation = Simulation.of(commissioning).with_design(schedule=Schedule.constant(problem, period.steps))
+        simulation = replace(simulation, testbed=commissioning.ideal_testbed(constant.envelope), period=period)
         watch = _UntilSettled(period.steps_per_day)
         result = keeping_partial(lambda: simulation.run(choice, watch.around), folder)
-        with case.stages.stage("step_tests", "Step tests on EnergyPlus"):
+        with commissioning.stages.stage("step_tests", "Step tests on EnergyPlus"):
             plant_c, tests_settled = plant_optimum(constant, problem, result.totals["outdoor_c"].iloc[-1])
         _add_gaps(result, plant_c, watch.settled, tests_settled)
-        result.summary["timing"] = dict(case.stages.seconds)
+        result.summary["timing"] = dict(commissioning.stages.seconds)
         result._write(folder)
     return result
 
 
-def _identify_where_it_settles(case: Case, constant: ConstantSite, problem: Problem) -> None:
+def _identify_where_it_settles(commissioning: Commissioning, constant: ConstantConditions, problem: Problem) -> None:
     """A lasting cap holds the zones away from their targets, where natural convection gives another gain."""
     held = holding_heat(constant, problem.target_c)
     for _ in range(_MOST_REFITS):
-        gain, origin = case.model.network.steady_gain, case.model.origin
+        gain, origin = commissioning.model.network.steady_gain, commissioning.model.origin
         _, settled_c = StaticProgram(problem, gain).solve(held.temperature_c - gain @ held.heat_w, origin.ambient_c)
         if np.abs(settled_c - origin.operating_c).max() < _SAME_OPERATING_POINT_K:
             return
-        case.model = case.identified_at(settled_c.round(2))
+        commissioning.model = commissioning.identified_at(settled_c.round(2))
         held = holding_heat(constant, settled_c)
 
 
-def plant_optimum(constant: ConstantSite, problem: Problem, outdoor_c: float) -> tuple[Vector, bool]:
+def plant_optimum(constant: ConstantConditions, problem: Problem, outdoor_c: float) -> tuple[Vector, bool]:
     """The optimal temperatures from step tests and cvxpy alone, and whether those tests settled.
 
     The engine is not quite linear, so the tests are repeated around each new optimum until it stays put.

@@ -1,20 +1,20 @@
 import numpy as np
 import pytest
-from buildings import ROOMS, THREE_ROOM, site_of, write
+from buildings import ROOMS, THREE_ROOM, envelope_of, write
 from scipy import signal
 
 import passivac
 from identification import steady
-from identification.constant_site import ConstantSite
+from identification.constant_conditions import ConstantConditions
 from identification.experiments import experiment_periods
 from identification.survey import survey
 
 
 @pytest.fixture(scope="module")
 def constant(weather):
-    site, target_c = site_of(THREE_ROOM), np.full(3, 22.0)
+    envelope, target_c = envelope_of(THREE_ROOM), np.full(3, 22.0)
     days = experiment_periods(weather.period(7, 10, 7, 5))[0]
-    return ConstantSite.of(site, survey(site, days, target_c), days, target_c)
+    return ConstantConditions.of(envelope, survey(envelope, days, target_c), days, target_c)
 
 
 def test_the_model_is_a_valid_rc_network_with_an_engineers_names(model):

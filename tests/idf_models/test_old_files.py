@@ -7,12 +7,12 @@ from functools import cache
 from pathlib import Path
 
 import pytest
-from buildings import THREE_ROOM, chicago_path, simulate, site_of
+from buildings import THREE_ROOM, chicago_path, envelope_of, simulate
 from pyenergyplus.api import EnergyPlusAPI
 
-from idf_models.reading import parse_building
-from idf_models.records import Record, idf_text, of_kind
-from idf_models.schema import ENGINE_VERSION, layout, version_text
+from idf_models.objects.records import Record, idf_text, of_kind
+from idf_models.objects.schema import ENGINE_VERSION, layout, version_text
+from idf_models.reading.buildings import parse_building
 from idf_models.versions.steps import FORWARD
 from idf_models.versions.upgrade import NotCarriedError, upgrade
 
@@ -97,7 +97,7 @@ def reports(results):
 
 @cache
 def loads_today():
-    return simulate(site_of(THREE_ROOM.replace("FullExterior;", "FullExterior, , 6;"))).heat_w
+    return simulate(envelope_of(THREE_ROOM.replace("FullExterior;", "FullExterior, , 6;"))).heat_w
 
 
 @pytest.mark.parametrize("version", [(8, 9), (9, 5), (23, 2), (26, 2)], ids=version_text)
@@ -108,7 +108,7 @@ def test_the_same_building_in_another_version_is_the_same_building(version):
     assert warm_up == ("6" if version < (9, 3) else "")
     same = [r.with_fields(minimum_number_of_warmup_days="") for r in records]
     assert same == list(parse_building(THREE_ROOM, "", Path()).records)
-    assert site_of(in_version(version)).fingerprint() == site_of(THREE_ROOM).fingerprint()
+    assert envelope_of(in_version(version)).fingerprint() == envelope_of(THREE_ROOM).fingerprint()
 
 
 def test_a_shading_control_of_8_9_still_shades():
@@ -117,15 +117,15 @@ def test_a_shading_control_of_8_9_still_shades():
     WindowMaterial:Shade, Cloth, 0.05, 0.8, 0.05, 0.8, 0.9, 0, 0.003, 0.1;
     WindowProperty:ShadingControl, Blinds, ExteriorShade, , AlwaysOn, , , No, No, Cloth;
     """
-    assert simulate(site_of(text)).heat_w[48, 1] > loads_today()[48, 1] + 100
+    assert simulate(envelope_of(text)).heat_w[48, 1] > loads_today()[48, 1] + 100
 
 
 def test_a_radiant_construction_of_9_2_keeps_its_layers():
     old = "Construction:InternalSource,Floor,2,2,1,0,Floor insulation,Concrete,Carpet;"
     text = in_version((9, 2)).replace("Construction,Floor,Floor insulation,Concrete,Carpet;", old)
     assert old in text
-    assert simulate(site_of(text)).heat_w == pytest.approx(loads_today(), abs=5)
-    assert site_of(text).fingerprint() == site_of(THREE_ROOM).fingerprint()
+    assert simulate(envelope_of(text)).heat_w == pytest.approx(loads_today(), abs=5)
+    assert envelope_of(text).fingerprint() == envelope_of(THREE_ROOM).fingerprint()
 
 
 def test_an_air_loop_of_8_9_heats_through_its_uncontrolled_terminal_and_its_ems_still_reads(tmp_path):

@@ -10,15 +10,15 @@ import numpy as np
 import pytest
 
 from bridge import bundled
-from bridge.cosimulation import Cosimulation
-from bridge.rig import ideal_rig
-from idf_models.epw import read_epw
-from idf_models.reading import parse_building
-from idf_models.site import Site
-from idf_models.supply import Supply
-from idf_models.three_room import three_room_text
-from idf_models.weather import Weather
-from passivac.inputs import read_inputs
+from bridge.loop.cosimulation import Cosimulation
+from bridge.testbeds.testbed import ideal_testbed
+from idf_models.preparing.ideal.envelope import Envelope
+from idf_models.preparing.ideal.supply import Supply
+from idf_models.reading.buildings import parse_building
+from idf_models.reading.three_room import three_room_text
+from idf_models.weather.days import Weather
+from idf_models.weather.epw import read_epw
+from passivac.study.loading import load_study
 
 ROOT = Path(__file__).parents[2]
 FIXTURES = ROOT / "tests/fixtures"
@@ -75,14 +75,14 @@ def daily_kwh(result, column="electric_w"):
 
 def own_hvac(building, **settings):
     """The building as a study on the setpoint plant prepares it, and the study's period. No model is needed."""
-    inputs = read_inputs(building, None, {"plant": "setpoint"} | settings)
-    return inputs.own_hvac, inputs.period
+    loaded = load_study(building, None, {"plant": "setpoint"} | settings)
+    return loaded.own_hvac, loaded.period
 
 
 def run_as_it_is(building, probes=(), **settings):
     own, period = own_hvac(building, **settings)
-    rig = own.as_it_is(own.zones("setpoint"), 1.0)
-    return Cosimulation(rig.deck(period), rig.plant(), None, probes).run()
+    testbed = own.as_it_is(own.zones("setpoint"), 1.0)
+    return Cosimulation(testbed.engine_input(period), testbed.plant(), None, probes).run()
 
 
 def chicago_path():
@@ -94,15 +94,15 @@ def chicago():
     return Weather(read_epw(chicago_path()))
 
 
-def site_of(text, chosen=(), folder=Path()):
-    return Site.of(parse_building(text, "test.idf", folder), chicago(), chosen)
+def envelope_of(text, chosen=(), folder=Path()):
+    return Envelope.of(parse_building(text, "test.idf", folder), chicago(), chosen)
 
 
-def simulate(site, policy=None, probes=(), step_minutes=15, days=1, multipliers=1.0, more="", **limits):
+def simulate(envelope, policy=None, probes=(), step_minutes=15, days=1, multipliers=1.0, more="", **limits):
     """Run a site's ideal plant from 10 July."""
-    rig = ideal_rig(site, np.full(len(site.zones), 22.0), Supply(), multipliers, **limits)
+    testbed = ideal_testbed(envelope, np.full(len(envelope.zones), 22.0), Supply(), multipliers, **limits)
     return Cosimulation(
-        rig.deck(site.weather.period(7, 10, days, step_minutes), more), rig.plant(), policy, probes
+        testbed.engine_input(envelope.weather.period(7, 10, days, step_minutes), more), testbed.plant(), policy, probes
     ).run()
 
 

@@ -5,7 +5,7 @@ A constant-volume terminal takes its place, inside a distribution unit. The duct
 
 from dataclasses import replace
 
-from idf_models.records import Record, engine_key
+from idf_models.objects.records import Record, engine_key
 from idf_models.versions.draft import Draft, made, without
 
 UNCONTROLLED = "AirTerminal:SingleDuct:Uncontrolled"

@@ -2,7 +2,7 @@
 
 import math
 
-from idf_models.records import Record, engine_key
+from idf_models.objects.records import Record, engine_key
 from idf_models.versions.draft import Draft, made, text_of, without
 
 _PARENTS = ("AirLoopHVAC:UnitarySystem", "AirLoopHVAC:UnitaryHeatPump:WaterToAir", "ZoneHVAC:WaterToAirHeatPump")

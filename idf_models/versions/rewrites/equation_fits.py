@@ -1,6 +1,6 @@
 """From 9.5 a water-source heat pump names curves, where it used to hold their coefficients."""
 
-from idf_models.records import Record
+from idf_models.objects.records import Record
 from idf_models.versions.draft import Draft, made, without
 
 # The fits of each type, with the variables of their curves.

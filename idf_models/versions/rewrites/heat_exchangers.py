@@ -5,7 +5,7 @@ From 24.1 it is the value at 100% times a curve, and a linear one gives that sam
 
 import itertools
 
-from idf_models.records import Record
+from idf_models.objects.records import Record
 from idf_models.versions.draft import Draft, made, text_of, without
 
 _NEXT_TO_NOTHING = 1e-6

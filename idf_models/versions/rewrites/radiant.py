@@ -1,6 +1,6 @@
 """9.5 split radiant systems, and the constructions that hold their tubes, in two objects each."""
 
-from idf_models.records import Record
+from idf_models.objects.records import Record
 from idf_models.versions.draft import Draft, made, without
 
 _HEATING_SIZE = (

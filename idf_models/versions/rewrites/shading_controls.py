@@ -3,7 +3,7 @@
 from collections import Counter
 
 from idf_models.errors import InputError
-from idf_models.records import Record, engine_key
+from idf_models.objects.records import Record, engine_key
 from idf_models.versions.draft import Draft
 
 SHADED_WINDOWS = ("FenestrationSurface:Detailed", "Window", "GlazedDoor")

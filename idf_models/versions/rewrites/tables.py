@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from idf_models.records import Record
+from idf_models.objects.records import Record
 from idf_models.versions.draft import Draft, made, text_of
 
 Point = tuple[float, ...]

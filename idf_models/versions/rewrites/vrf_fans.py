@@ -1,6 +1,6 @@
 """From 24.2 a VRF terminal unit takes no Fan:VariableVolume. A Fan:SystemModel with the same power replaces it."""
 
-from idf_models.records import Record, engine_key
+from idf_models.objects.records import Record, engine_key
 from idf_models.versions.draft import Draft, made, text_of
 
 _UNIT = "ZoneHVAC:TerminalUnit:VariableRefrigerantFlow"

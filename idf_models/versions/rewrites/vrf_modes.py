@@ -3,7 +3,7 @@
 Its schema allows only the keyword Scheduled, and its code only ScheduledPriority. An EMS program sets the mode instead.
 """
 
-from idf_models.records import Record
+from idf_models.objects.records import Record
 from idf_models.versions.draft import Draft, made, without
 
 _EMS = "EnergyManagementSystem"

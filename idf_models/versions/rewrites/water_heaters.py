@@ -5,7 +5,7 @@ That is now an error, and the ASHRAE 90.1 small office had it. A pipe takes the 
 
 from dataclasses import replace
 
-from idf_models.records import Record, engine_key
+from idf_models.objects.records import Record, engine_key
 from idf_models.versions.draft import Draft, made
 
 _PIPE = "Pipe:Adiabatic"

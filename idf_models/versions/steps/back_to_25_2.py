@@ -1,6 +1,6 @@
 """From 26.1 back to 25.2."""
 
-from idf_models.records import Record, engine_key, of_kind
+from idf_models.objects.records import Record, engine_key, of_kind
 from idf_models.versions.draft import Draft
 from idf_models.versions.step import Step
 

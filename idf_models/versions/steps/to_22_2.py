@@ -1,6 +1,6 @@
 """From 22.1 to 22.2."""
 
-from idf_models.records import Record
+from idf_models.objects.records import Record
 from idf_models.versions.draft import Draft, text_of
 from idf_models.versions.step import Step, numbered
 

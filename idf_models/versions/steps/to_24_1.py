@@ -1,6 +1,6 @@
 """From 23.2 to 24.1."""
 
-from idf_models.records import Record
+from idf_models.objects.records import Record
 from idf_models.versions.draft import Draft
 from idf_models.versions.rewrites.heat_exchangers import effectiveness_curves
 from idf_models.versions.step import Step

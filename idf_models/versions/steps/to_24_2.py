@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from idf_models.records import Record, engine_key
+from idf_models.objects.records import Record, engine_key
 from idf_models.versions.draft import Draft
 from idf_models.versions.output_names import OutputNames
 from idf_models.versions.rewrites.vrf_fans import system_model_fans

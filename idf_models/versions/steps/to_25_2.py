@@ -1,6 +1,6 @@
 """From 25.1 to 25.2."""
 
-from idf_models.records import Record
+from idf_models.objects.records import Record
 from idf_models.versions.draft import Draft, without
 from idf_models.versions.output_names import OutputNames
 from idf_models.versions.rewrites.water_heaters import pipes_for_unconnected_heaters

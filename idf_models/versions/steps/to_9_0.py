@@ -1,6 +1,6 @@
 """From 8.9 to 9.0."""
 
-from idf_models.records import Record
+from idf_models.objects.records import Record
 from idf_models.versions.draft import Draft, without
 from idf_models.versions.rewrites.shading_controls import SHADED_WINDOWS, one_control_for_each_window
 from idf_models.versions.step import Step

@@ -1,6 +1,6 @@
 """From 9.0 to 9.1."""
 
-from idf_models.records import Record
+from idf_models.objects.records import Record
 from idf_models.versions.draft import Draft
 from idf_models.versions.step import Step
 

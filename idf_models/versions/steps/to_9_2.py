@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from idf_models.records import Record, engine_key
+from idf_models.objects.records import Record, engine_key
 from idf_models.versions.draft import Draft, made, without
 from idf_models.versions.rewrites.tables import new_tables
 from idf_models.versions.step import Step

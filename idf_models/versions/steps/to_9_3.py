@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from idf_models.records import Record
+from idf_models.objects.records import Record
 from idf_models.versions.draft import Draft, without
 from idf_models.versions.output_names import OutputNames
 from idf_models.versions.rewrites.air_terminals import CONSTANT_VOLUME, UNCONTROLLED, terminals_with_inlets

@@ -1,6 +1,6 @@
 """From 9.3 to 9.4, which renamed nearly every output of electricity and gas."""
 
-from idf_models.records import Record
+from idf_models.objects.records import Record
 from idf_models.versions.draft import Draft, made
 from idf_models.versions.output_names import OutputNames
 from idf_models.versions.step import Step

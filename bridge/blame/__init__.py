@@ -1,0 +1,1 @@
+"""Whose fault it is when the engine refuses a building."""

@@ -1,0 +1,1 @@
+"""The engine's library, one run of it, and its variables."""

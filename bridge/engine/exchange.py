@@ -1,0 +1,108 @@
+"""Read and write the variables of one running simulation."""
+
+import re
+from collections.abc import Callable, Sequence
+from ctypes import c_double, c_void_p
+from itertools import repeat
+
+from bridge.engine.library import Library
+from bridge.errors import EngineError
+from idf_models.objects.records import engine_key
+
+Variable = tuple[str, str]
+"""A variable's name and its key, which is the `engine_key` of the object that owns it."""
+
+Actuator = tuple[str, str, str]
+"""Its component type, its control type, and the name of the object that owns it."""
+
+OUTDOOR: Variable = ("Site Outdoor Air Drybulb Temperature", "ENVIRONMENT")
+
+Reader = Callable[[], list[float]]
+Writer = Callable[[Sequence[float]], None]
+OptionalWriter = Callable[[Sequence[float | None]], None]
+
+
+def variables(name: str, owners: Sequence[str]) -> list[Variable]:
+    return [(name, engine_key(owner)) for owner in owners]
+
+
+class Exchange:
+    def __init__(self, library: Library, state: c_void_p) -> None:
+        self._api, self._state = library.quick, c_void_p.from_param(state.value)  # Converted once, not in each call.
+        self._ready = 1 if library.version >= (23, 2) else 0  # Older engines say 0 for "ready".
+
+    def request(self, wanted: Sequence[Variable]) -> None:
+        """Make variables available. This must come before the run."""
+        for name, key in wanted:
+            self._api.requestVariable(self._state, name.encode(), key.encode("latin-1"))
+
+    def is_past_sizing(self) -> bool:
+        """Whether the weather file's days have begun, with their warm-up."""
+        return self._api.kindOfSim(self._state) == 3 and self._api.apiDataFullyReady(self._state) == self._ready
+
+    def is_warming_up(self) -> bool:
+        """Sizing does not set this flag."""
+        return bool(self._api.warmupFlag(self._state))
+
+    def has(self, variable: Variable) -> bool:
+        return self._handle(variable) != -1
+
+    def reader(self, wanted: Sequence[Variable]) -> Reader:
+        """A function that reads them all. An unknown one would read as 0, so it is an error here."""
+        handles = [_found(self._handle(variable), f"variable {variable}") for variable in wanted]
+        get, state = self._api.getVariableValue, repeat(self._state)
+        return lambda: list(map(get, state, handles))
+
+    def writer(self, component: str, control: str, owners: Sequence[str]) -> Writer:
+        """A function that sets one actuator of each owner."""
+        handles = [self._actuator((component, control, owner)) for owner in owners]
+        put, state = self._api.setActuatorValue, repeat(self._state)
+
+        def write(values: Sequence[float]) -> None:
+            any(map(put, state, handles, map(c_double.from_param, values)))
+
+        return write
+
+    def optional_writer(self, actuators: Sequence[Actuator]) -> OptionalWriter:
+        """A function that sets the actuators. None hands one back to the engine."""
+        handles, api, state = list(map(self._actuator, actuators)), self._api, self._state
+
+        def write(values: Sequence[float | None]) -> None:
+            for handle, value in zip(handles, values, strict=True):
+                if value is None:
+                    api.resetActuator(state, handle)
+                else:
+                    api.setActuatorValue(state, handle, c_double(value))
+
+        return write
+
+    def meter_reader(self, names: Sequence[str]) -> Reader:
+        """A function that reads, in J, those of the meters that the building has."""
+        handles = {name.upper(): self._api.getMeterHandle(self._state, name.encode()) for name in names}
+        # Where meters count from 0, as in 25.2, the engine mistakes the first one for "not found".
+        first = re.search(rb"^OutputMeter,([^,\n]*)", self._api.listAllAPIDataCSV(self._state), re.MULTILINE)
+        if first and handles.get(name := first[1].decode("latin-1").upper()) == -1:
+            handles[name] = 0
+        found = [handle for handle in handles.values() if handle != -1]
+        get, state = self._api.getMeterValue, repeat(self._state)
+        return lambda: list(map(get, state, found))
+
+    def system_step_hours(self) -> float:
+        return float(self._api.systemTimeStep(self._state))
+
+    def stop(self) -> None:
+        self._api.stopSimulation(self._state)
+
+    def _actuator(self, actuator: Actuator) -> int:
+        handle = self._api.getActuatorHandle(self._state, *(part.encode() for part in actuator))
+        return _found(handle, f"actuator {actuator[1]} of {actuator[2]}")
+
+    def _handle(self, variable: Variable) -> int:
+        name, key = variable
+        return int(self._api.getVariableHandle(self._state, name.encode(), key.encode("latin-1")))
+
+
+def _found(handle: int, what: str) -> int:
+    if handle == -1:
+        raise EngineError(f"EnergyPlus has no {what}.")
+    return handle

@@ -1,0 +1,133 @@
+"""One EnergyPlus run from start to end."""
+
+import os
+import shutil
+import signal
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from ctypes import c_char_p, c_void_p
+from pathlib import Path
+from types import FrameType, TracebackType
+from typing import Self
+
+from bridge.engine import library, log
+from bridge.engine.exchange import Exchange
+from bridge.engine.watchdog import watching
+from bridge.errors import EngineError, RejectedInputError
+from idf_models.run_control.engine_input import EngineInput
+
+BEGIN_ZONE_STEP = "callbackBeginZoneTimeStepBeforeInitHeatBalance"
+AFTER_PREDICTOR = "callbackAfterPredictorBeforeHVACManagers"
+END_SYSTEM_STEP = "callbackEndOfSystemTimeStepAfterHVACReporting"
+END_ZONE_STEP = "callbackEndOfZoneTimeStepAfterZoneReporting"
+
+
+class Engine:
+    """A context that owns the engine's state and a scratch folder. The folder stays if the engine fails."""
+
+    def __init__(self, engine_input: EngineInput) -> None:
+        self._engine_input = engine_input
+        self._library = library.load(engine_input.installation)
+        self._callbacks: list[object] = []
+        self._error: BaseException | None = None
+        self._turn = 1
+        self._keep_folder = False
+        self.started = False
+        """Whether sizing and warm-up are over."""
+
+    def __enter__(self) -> Self:
+        self.folder = Path(tempfile.mkdtemp(prefix="passivac-engine-"))
+        self._state = c_void_p(self._library.quick.stateNew())
+        self.exchange = Exchange(self._library, self._state)
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, traceback: TracebackType | None) -> None:
+        self._library.blocking.stateDelete(self._state)
+        self._callbacks.clear()
+        if not self._keep_folder:
+            shutil.rmtree(self.folder, ignore_errors=True)
+
+    def on(self, point: str, action: Callable[[], None], before_warm_up: Callable[[], None] | None = None) -> None:
+        """Call `action` at a calling point of the run period. The engine would swallow its exceptions.
+
+        `before_warm_up` is called once, when sizing is over and that point is first reached.
+        """
+        pending = [before_warm_up] if before_warm_up else []
+
+        def guarded(_state: int) -> None:
+            self._turn += 1
+            try:
+                if self.started:
+                    action()
+                elif self._error is None and self.exchange.is_past_sizing():
+                    if pending:
+                        pending.pop()()
+                    if not self.exchange.is_warming_up():
+                        self.started = True
+                        action()
+            except BaseException as error:
+                self._abort(error)
+            self._turn += 1
+
+        self._callbacks.append(library.CALLBACK(guarded))
+        getattr(self._library.quick, point)(self._state, self._callbacks[-1])
+
+    def run(self) -> list[str]:
+        """Run to the end, or until stopped. Returns the Severe messages that did not stop the engine."""
+        for name, content in self._engine_input.files().items():
+            (self.folder / name).write_bytes(content)
+        paths = [os.fsencode(self.folder / name) for name in ("weather.epw", "", "building.idf")]
+        arguments = [b"energyplus", b"-w", paths[0], b"-d", paths[1], paths[2]]
+        api, state = self._library.blocking, self._state
+        api.setConsoleOutputState(state, 0)
+        api.setEnergyPlusRootDirectory(state, os.fsencode(self._library.root))
+        with self._interruptible(), watching(lambda: self._turn, self._log):
+            status = api.energyplus(state, len(arguments), (c_char_p * len(arguments))(*arguments))
+        if self._error is not None:
+            raise self._error
+        if status != 0:
+            raise self.failure("EnergyPlus failed" if self.started else "EnergyPlus refused the building")
+        return log.serious_messages(self._log)
+
+    def output(self, extension: str) -> str:
+        """A report of the finished run. Latin-1 keeps the bytes of names as they are."""
+        path = self.folder / f"eplusout.{extension}"
+        return path.read_text("latin-1") if path.is_file() else ""
+
+    def failure(self, what: str) -> EngineError:
+        self._keep_folder = True
+        kind = EngineError if self.started else RejectedInputError
+        messages = log.serious_messages(self._log)
+        error = kind(f"{what}:\n{log.summary(messages)}\nIts log is {self._log}.")
+        error.messages, error.log = tuple(messages), self._log
+        return error
+
+    @property
+    def _log(self) -> Path:
+        return self.folder / "eplusout.err"
+
+    def _abort(self, error: BaseException) -> None:
+        self._error = self._error or error
+        self.started = False
+        self.exchange.stop()
+
+    @contextmanager
+    def _interruptible(self) -> Iterator[None]:
+        """Ctrl-C mostly lands on a callback's first line, outside its `try`, where it would be lost."""
+
+        def interrupt(_number: int, frame: FrameType | None) -> None:
+            self._abort(KeyboardInterrupt())
+            if frame is not None and frame.f_code.co_filename != __file__:
+                raise KeyboardInterrupt
+
+        is_main = threading.current_thread() is threading.main_thread()
+        if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+        signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,1 @@
+"""A plant under a controller, in this process or in another."""

@@ -1,0 +1,1 @@
+"""The sensors and actuators of each way to condition a building."""

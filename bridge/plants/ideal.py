@@ -1,0 +1,118 @@
+"""The ideal plant: one VAV supply a zone, at a constant cooling or heating temperature."""
+
+from collections.abc import Sequence
+from typing import cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bridge.engine.exchange import OUTDOOR, Exchange, Variable, variables
+from bridge.engine.session import AFTER_PREDICTOR
+from bridge.plants.plant import Plant
+from bridge.recording import Recording
+from bridge.signals import Command, Measurement, Vector
+from idf_models.preparing.ideal.supply import (
+    DRY_AIR_J_PER_KG_K,
+    SUPPLY_HUMIDITY_RATIO,
+    THERMOSTAT_HALF_BAND_K,
+    VAPOUR_J_PER_KG_K,
+    Supply,
+    supply_name,
+)
+
+_BAND_K = 2 * THERMOSTAT_HALF_BAND_K
+_SENSORS = (
+    "Zone Air Temperature",
+    "Zone Air Heat Balance System Air Transfer Rate",
+    "Zone Air Humidity Ratio",
+    "Zone Predicted Sensible Load to Heating Setpoint Heat Transfer Rate",
+    "Zone Predicted Sensible Load to Cooling Setpoint Heat Transfer Rate",
+)
+
+
+class IdealPlant(Plant):
+    """Turns heat into a mass flow, m = Q / (c_p (T_s − T)).
+
+    The engine takes T at the step's end, so a flow worked out from T at its start would miss Q by a few
+    percent whenever the zone drifts, and break a cap. The loads that the engine predicts for the two
+    thermostat setpoints are two points on the zone's heat balance, a straight line that gives the end
+    temperature for any Q. The plant uses that as a real box uses its fast inner loop; controllers never
+    see it. During warm-up nothing is actuated, and the thermostats hold the zones.
+    """
+
+    decision_point = AFTER_PREDICTOR
+
+    def __init__(
+        self,
+        zones: Sequence[str],
+        thermostat_c: ArrayLike,
+        supply: Supply,
+        multipliers: ArrayLike = 1.0,
+        max_flow_kg_s: ArrayLike = np.inf,
+    ) -> None:
+        self.zones, self._supply = tuple(zones), supply
+        ones = np.ones(len(zones))
+        self._heating_setpoint_c = ones * np.asarray(thermostat_c) - THERMOSTAT_HALF_BAND_K
+        self._multipliers = ones * np.asarray(multipliers)
+        max_flow = ones * np.asarray(max_flow_kg_s)
+        self._constants = np.array([self._heating_setpoint_c, self._multipliers, max_flow]).T.tolist()
+        self._supply_c: list[float] = []
+
+    def variables(self) -> list[Variable]:
+        return [*(item for name in _SENSORS for item in variables(name, self.zones)), OUTDOOR]
+
+    def connect(self, exchange: Exchange, recording: Recording) -> None:
+        self._recording = recording
+        self._sensors = [exchange.reader(variables(name, self.zones)) for name in _SENSORS]
+        self._outdoor = exchange.reader([OUTDOOR])
+        names = [supply_name(index) for index in range(len(self.zones))]
+        self._set_flow, self._set_temperature, self._set_humidity = (
+            exchange.writer("Ideal Loads Air System", control, names)
+            for control in ("Air Mass Flow Rate", "Air Temperature", "Air Humidity Ratio")
+        )
+
+    def measure(self, step: int) -> Measurement:
+        self._now_c, all_copies_w, self._humidity, self._low_w, self._high_w = [read() for read in self._sensors]
+        # Unlike the rest of the zone's balance, the delivered heat counts every copy.
+        temperature_c, heat_w = np.array(self._now_c), np.array(all_copies_w) / self._multipliers
+        if step:
+            self._recording.temperature_c[step - 1] = temperature_c
+            self._recording.heat_w[step - 1] = heat_w
+        return Measurement(step, temperature_c, self._outdoor()[0], heat_w)
+
+    def apply(self, step: int, command: Command) -> None:
+        # Plain floats are quicker than NumPy for the few zones at which our share of the time matters.
+        heating_c, cooling_c = self._supply.heating_c, self._supply.cooling_c
+        supplies_c, flows, all_copies = [], [], []
+        state = self._now_c, self._humidity, self._low_w, self._high_w, self._constants
+        zones = zip(cast(Vector, command.heat_w).tolist(), *state, strict=True)
+        for heat_w, now_c, humidity, low_w, high_w, (setpoint_c, multiplier, max_flow) in zones:
+            supply_c, sign = (heating_c, 1.0) if heat_w > 0 else (cooling_c, -1.0)
+            lift_k = sign * (supply_c - setpoint_c - _BAND_K * (heat_w - low_w) / (high_w - low_w))
+            capacity = DRY_AIR_J_PER_KG_K + VAPOUR_J_PER_KG_K * humidity
+            # A command that would take the zone past its supply temperature opens the box fully.
+            flow = sign * heat_w / (capacity * (lift_k if lift_k > 1e-3 else 1e-3))
+            if sign * (supply_c - now_c) <= 0:
+                flow = 0.0  # The air would work the wrong way, as 13 °C air does in a colder zone.
+            elif flow > max_flow:
+                flow = max_flow
+            supplies_c.append(supply_c)
+            flows.append(flow)
+            all_copies.append(flow * multiplier)
+        self._recording.mass_flow_kg_s[step] = flows
+        self._set_flow(all_copies)
+        if supplies_c != self._supply_c:
+            self._supply_c = supplies_c
+            self._set_temperature(supplies_c)
+            self._set_humidity([SUPPLY_HUMIDITY_RATIO] * len(flows))
+
+    def holding(self, temperature_c: Vector) -> Command:
+        return Command(self.heat_to_reach(temperature_c), temperature_c)
+
+    def heat_to_reach(self, temperature_c: Vector) -> Vector:
+        """The heat that ends this step at the given temperatures."""
+        return (temperature_c - self._heating_setpoint_c) * self.stiffness_w_per_k() + self._low_w
+
+    def stiffness_w_per_k(self) -> Vector:
+        """How much heat moves each zone by one kelvin within this step."""
+        return np.subtract(self._high_w, self._low_w) / _BAND_K

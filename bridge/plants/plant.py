@@ -1,0 +1,56 @@
+"""What the co-simulation needs from a plant."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from bridge.engine.exchange import Exchange, Variable
+from bridge.recording import Recording
+from bridge.signals import Command, Matrix, Measurement, Vector
+
+
+class Plant(ABC):
+    """The sensors and actuators of one way to condition a building's zones. It serves one run."""
+
+    zones: tuple[str, ...]
+
+    decision_point: str
+    """The calling point, reached once a zone step, at which a command still acts in that step."""
+
+    @abstractmethod
+    def variables(self) -> list[Variable]:
+        """What to request before the run."""
+
+    @abstractmethod
+    def connect(self, exchange: Exchange, recording: Recording) -> None:
+        """Look up handles. This comes once, just before the first measurement."""
+
+    @abstractmethod
+    def measure(self, step: int) -> Measurement:
+        """Read the state at the start of a step, which also completes the record of the one before."""
+
+    @abstractmethod
+    def apply(self, step: int, command: Command) -> None:
+        """Act on a command, whose fields are checked arrays."""
+
+    @abstractmethod
+    def holding(self, temperature_c: Vector) -> Command:
+        """The command that takes the zones to these temperatures in this step. It is for experiments alone."""
+
+    def before_warm_up(self, exchange: Exchange) -> None:  # noqa: B027
+        """Set what must hold from the first step of warm-up, but not in sizing."""
+
+    def other_callbacks(self) -> dict[str, Callable[[], None]]:
+        """What to call at other calling points."""
+        return {}
+
+
+@dataclass
+class Follower:
+    """A policy that takes a plant along a path of temperatures, with a row a step."""
+
+    plant: Plant
+    path_c: Matrix
+
+    def step(self, measurement: Measurement) -> Command:
+        return self.plant.holding(self.path_c[measurement.step])

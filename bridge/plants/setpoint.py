@@ -1,0 +1,161 @@
+"""The plant that commands the thermostats of the building's own HVAC, and reads its meters."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bridge.engine.exchange import OUTDOOR, Exchange, OptionalWriter, Variable, variables
+from bridge.engine.session import BEGIN_ZONE_STEP, END_SYSTEM_STEP, END_ZONE_STEP
+from bridge.errors import CommandError
+from bridge.plants.meters import Meters
+from bridge.plants.plant import Plant
+from bridge.recording import Recording
+from bridge.signals import Command, Measurement, Vector
+from idf_models.preparing.own_hvac.thermostats import SIDES, SetpointActuator
+
+Mask = NDArray[np.bool_]
+
+_EXPERIMENT_GAP_K = 0.1
+_OUTSIDE_K, _FAR_OUTSIDE_K, _SAME_SETPOINT_K = 0.3, 1.0, 0.05
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """Where a plant finds the controlled zones in the building's own HVAC."""
+
+    zones: Sequence[str]
+    air_nodes: Sequence[str]
+    setpoints: Sequence[SetpointActuator]
+    radiant_units: Sequence[tuple[str, str]]
+    """The zone and the name of each unit whose heat goes into surfaces."""
+    staged_zones: Sequence[str]
+
+
+class SetpointPlant(Plant):
+    """The building's own controls are the low level, and we set each zone's thermostat.
+
+    The engine may split a zone step into shorter system steps, so heat and flow are averaged over those.
+    Sizing and warm-up run under the building's own setpoints, so its equipment is sized as it always was.
+    """
+
+    decision_point = BEGIN_ZONE_STEP
+
+    def __init__(self, wiring: Wiring, multipliers: ArrayLike) -> None:
+        zones, self._wiring = wiring.zones, wiring
+        self.zones = tuple(zones)
+        self._has_stages = np.isin(zones, wiring.staged_zones)
+        self._multipliers = np.ones(len(zones)) * np.asarray(multipliers)
+
+    def variables(self) -> list[Variable]:
+        return self._at_start() + self._over_step() + self._radiant_rates()
+
+    def other_callbacks(self) -> dict[str, Callable[[], None]]:
+        return {END_SYSTEM_STEP: self._accumulate, END_ZONE_STEP: self._finish_step}
+
+    def connect(self, exchange: Exchange, recording: Recording) -> None:
+        self._exchange, self._recording = exchange, recording
+        self._read_start = exchange.reader(self._at_start())
+        self._read_over = exchange.reader(self._over_step())
+        self._meters = Meters(exchange, recording)
+        self._connect_radiant_units()
+        self._sums, self._hours, self._step = np.zeros(len(self._over_step())), 0.0, 0
+        self._rates = np.array(self._read_over())
+        self._electric_w: float | None = None
+        steps, zones = recording.heat_w.shape
+        recording.extra.update({name: np.zeros((steps, zones), bool) for name in ("overridden", "unmet")})
+        self._asked: Vector | None = None
+        self._heat_w = np.subtract(*self._rates.reshape(-1, zones)[:2])
+        self._write_setpoints: OptionalWriter | None = None
+
+    def measure(self, step: int) -> Measurement:
+        *temperatures, outdoor_c = self._read_start()
+        self._step = step
+        return Measurement(step, np.array(temperatures), outdoor_c, self._heat_w, electric_w=self._electric_w)
+
+    def apply(self, step: int, command: Command) -> None:
+        wanted = command.setpoints_c
+        if wanted is None and command.reference_c is None:
+            raise CommandError(
+                "The setpoint plant applies temperatures: return a Command with reference_c or setpoints_c."
+            )
+        self._asked = np.broadcast_to(command.reference_c if wanted is None else wanted, (2, len(self.zones)))  # type: ignore[arg-type]
+        self._set_thermostats(*self._asked.tolist())
+
+    def holding(self, temperature_c: Vector) -> Command:
+        gap = np.array([[-0.5], [0.5]]) * _EXPERIMENT_GAP_K
+        return Command(np.zeros(len(self.zones)), temperature_c, setpoints_c=temperature_c + gap)
+
+    def _at_start(self) -> list[Variable]:
+        return [*variables("Zone Air Temperature", self.zones), OUTDOOR]
+
+    def _over_step(self) -> list[Variable]:
+        """Zone by zone: heating, cooling, flow, and the two setpoints in force."""
+        names = ("Zone Air System Sensible Heating Rate", "Zone Air System Sensible Cooling Rate")
+        setpoints = (f"Zone Thermostat {side} Setpoint Temperature" for side in ("Heating", "Cooling"))
+        return [
+            *(item for name in names for item in variables(name, self.zones)),
+            *variables("System Node Mass Flow Rate", self._wiring.air_nodes),
+            *(item for name in setpoints for item in variables(name, self.zones)),
+        ]
+
+    def _set_thermostats(self, heating_c: Sequence[float | None], cooling_c: Sequence[float | None]) -> None:
+        """None gives a setpoint back to the building."""
+        if self._write_setpoints is None:
+            actuators = self._wiring.setpoints
+            self._write_setpoints = self._exchange.optional_writer([(a.component, a.control, a.key) for a in actuators])
+            self._routes = [(SIDES.index(a.side), self.zones.index(a.zone), a.offset_k) for a in actuators]
+        wanted = heating_c, cooling_c
+        values = ((wanted[side][zone], offset_k) for side, zone, offset_k in self._routes)
+        self._write_setpoints([None if value is None else value + offset_k for value, offset_k in values])
+
+    def _radiant_rates(self) -> list[Variable]:
+        names = [name for _, name in self._wiring.radiant_units]
+        return [item for side in ("Heating", "Cooling") for item in variables(f"Zone Radiant HVAC {side} Rate", names)]
+
+    def _connect_radiant_units(self) -> None:
+        """Their heat is not among that delivered to the zone's air. Some kinds have no cooling rate."""
+        rates = self._radiant_rates()
+        present = [self._exchange.has(rate) for rate in rates]
+        self._read_radiant = self._exchange.reader([rate for rate, has in zip(rates, present, strict=True) if has])
+        in_zone = np.array([[zone == own for own, _ in self._wiring.radiant_units] for zone in self.zones], float)
+        self._radiant_to_zones = (np.hstack([in_zone, -in_zone]) / self._multipliers[:, None])[
+            :, np.array(present, bool)
+        ]
+        self._radiant_sums = np.zeros(sum(present))
+
+    def _accumulate(self) -> None:
+        hours = self._exchange.system_step_hours()
+        self._sums += hours * np.array(self._read_over())
+        if self._wiring.radiant_units:
+            self._radiant_sums += hours * np.array(self._read_radiant())
+        self._hours += hours
+
+    def _finish_step(self) -> None:
+        """Meters hold a whole zone step only after its reporting."""
+        step, recording, hours = self._step, self._recording, self._hours
+        self._rates, self._hours = self._sums / hours, 0.0
+        self._sums[:] = 0
+        heating, cooling, flow = self._rates.reshape(-1, len(self.zones))[:3]
+        self._heat_w = heating - cooling
+        if self._wiring.radiant_units:
+            self._heat_w += self._radiant_to_zones @ self._radiant_sums / hours
+            self._radiant_sums[:] = 0
+        recording.temperature_c[step] = self._read_start()[:-1]
+        recording.heat_w[step], recording.mass_flow_kg_s[step] = self._heat_w, flow / self._multipliers
+        self._electric_w = self._meters.record(step, 3600 * hours)
+        if self._asked is not None:
+            overridden, unmet = self._without_effect(self._asked, recording.temperature_c[step])
+            recording.extra["overridden"][step], recording.extra["unmet"][step] = overridden, unmet
+
+    def _without_effect(self, asked: Vector, temperature_c: Vector) -> tuple[Mask, Mask]:
+        """The zones in which another control won, and those for which the HVAC could not do as asked.
+
+        Both ended outside our setpoints: the first under other setpoints, and the second under ours or none.
+        The engine reports 0 for a setpoint that the thermostat does not have, and a staged one moves its own.
+        """
+        in_force = self._rates.reshape(-1, len(self.zones))[3:5]
+        is_rival = (np.abs(in_force - asked) > _SAME_SETPOINT_K) & (in_force != 0) & ~self._has_stages
+        outside_k = np.array([asked[0] - temperature_c, temperature_c - asked[1]])
+        return ((outside_k > _OUTSIDE_K) & is_rival).any(axis=0), ((outside_k > _FAR_OUTSIDE_K) & ~is_rival).any(axis=0)

@@ -1,0 +1,1 @@
+"""Each kind of plant with the building that is prepared for it."""

@@ -1,0 +1,1 @@
+"""The edits that make a building ready for a plant."""

@@ -1,0 +1,1 @@
+"""For the ideal plant: the envelope alone, with one supply a zone."""

@@ -1,0 +1,99 @@
+"""Give each controlled zone one ideal VAV supply in place of the building's HVAC."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from idf_models.objects.records import Record, of_kind
+from idf_models.objects.schema import ENGINE_VERSION
+from idf_models.objects.zones import ZoneIndex
+from idf_models.preparing.editor import add, model_text, open_model
+from idf_models.preparing.ideal.supply import SUPPLY_HUMIDITY_RATIO, THERMOSTAT_HALF_BAND_K, Supply, supply_name
+from idf_models.run_control.control import output_control, weather_days_only, without_run_control
+
+# The engine repeats the first day until it settles. With thermostats on target a week is enough.
+_MAX_WARMUP_DAYS = 8
+_CONTROL_TYPE = "passivac dual setpoint"
+
+SOLVER_NOTE = f"Warm-up takes at most {_MAX_WARMUP_DAYS} days, with the zones on target, and no step is subdivided."
+
+
+def with_ideal_supply(
+    envelope: Sequence[Record], zones: Sequence[str], targets_c: Sequence[float], supply: Supply
+) -> str:
+    """IDF text of the envelope with the supplies. On its own it holds each zone at its target."""
+    # The building may be one that passivac wrote, and still hold the schedules of its thermostats.
+    envelope = [record for record in envelope if not record.name.startswith(("passivac supply ", _CONTROL_TYPE))]
+    model = open_model([*without_run_control(envelope), weather_days_only([]), output_control(ENGINE_VERSION, "eio")])
+    for building in model.idfobjects["Building"]:
+        building.maximum_number_of_warmup_days = _MAX_WARMUP_DAYS
+        building.minimum_number_of_warmup_days = 1
+    # One system step per zone step, so that a commanded flow holds for the whole step.
+    add(model, "ConvergenceLimits", minimum_system_timestep=0)
+    add(model, "Schedule:Constant", name=_CONTROL_TYPE, hourly_value=4)
+    for index, (zone, target) in enumerate(zip(zones, targets_c, strict=True)):
+        _add_supply(model, supply_name(index), zone, supply)
+        _add_thermostat(model, supply_name(index), zone, target)
+    for index, zone in enumerate(_idle_zones(envelope, zones), start=len(zones)):
+        _add_supply(model, supply_name(index), zone, supply)
+    return model_text(model)
+
+
+def _idle_zones(envelope: Sequence[Record], controlled: Sequence[str]) -> list[str]:
+    """The engine wants equipment in any zone with refrigeration. With no thermostat, a supply there never runs."""
+    named = (value for record in of_kind(envelope, "Refrigeration:") for value in record.values())
+    return [zone for zone in ZoneIndex(envelope).resolve(named) if zone not in controlled]
+
+
+def _add_supply(model: Any, name: str, zone: str, supply: Supply) -> None:
+    add(
+        model,
+        "ZoneHVAC:IdealLoadsAirSystem",
+        name=name,
+        zone_supply_air_node_name=f"{name} inlet",
+        maximum_heating_supply_air_temperature=supply.heating_c,
+        minimum_cooling_supply_air_temperature=supply.cooling_c,
+        maximum_heating_supply_air_humidity_ratio=SUPPLY_HUMIDITY_RATIO,
+        minimum_cooling_supply_air_humidity_ratio=SUPPLY_HUMIDITY_RATIO,
+        dehumidification_control_type="ConstantSupplyHumidityRatio",
+        humidification_control_type="ConstantSupplyHumidityRatio",
+    )
+    add(
+        model,
+        "ZoneHVAC:EquipmentList",
+        name=f"{name} list",
+        load_distribution_scheme="SequentialLoad",
+        zone_equipment_object_type_1="ZoneHVAC:IdealLoadsAirSystem",
+        zone_equipment_name_1=name,
+        zone_equipment_cooling_sequence_1=1,
+        zone_equipment_heating_or_no_load_sequence_1=1,
+    )
+    add(
+        model,
+        "ZoneHVAC:EquipmentConnections",
+        zone_name=zone,
+        zone_conditioning_equipment_list_name=f"{name} list",
+        zone_air_inlet_node_or_nodelist_name=f"{name} inlet",
+        zone_air_node_name=f"{name} zone air",
+        zone_return_air_node_or_nodelist_name=f"{name} return",
+    )
+
+
+def _add_thermostat(model: Any, name: str, zone: str, target_c: float) -> None:
+    add(model, "Schedule:Constant", name=f"{name} heating", hourly_value=target_c - THERMOSTAT_HALF_BAND_K)
+    add(model, "Schedule:Constant", name=f"{name} cooling", hourly_value=target_c + THERMOSTAT_HALF_BAND_K)
+    add(
+        model,
+        "ThermostatSetpoint:DualSetpoint",
+        name=f"{name} setpoints",
+        heating_setpoint_temperature_schedule_name=f"{name} heating",
+        cooling_setpoint_temperature_schedule_name=f"{name} cooling",
+    )
+    add(
+        model,
+        "ZoneControl:Thermostat",
+        name=f"{name} thermostat",
+        zone_or_zonelist_name=zone,
+        control_type_schedule_name=_CONTROL_TYPE,
+        control_1_object_type="ThermostatSetpoint:DualSetpoint",
+        control_1_name=f"{name} setpoints",
+    )

@@ -1,0 +1,1 @@
+"""For the plants that keep the building's HVAC: its thermostats, boxes and sizes."""

@@ -1,0 +1,1 @@
+"""For every plant: no outside program, and no file but our copies."""

@@ -1,0 +1,1 @@
+"""Reading a building and the files that it refers to."""

@@ -1,0 +1,1 @@
+"""All that depends on the days and the step of a run."""

@@ -1,0 +1,1 @@
+"""Weather files, and the days of a study in them."""

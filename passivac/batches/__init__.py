@@ -1,0 +1,1 @@
+"""Many studies: their grid, their plan, and each one as a job."""

@@ -1,0 +1,127 @@
+"""A study packed with its files, and the work on it in a process of its own. No shared disk is needed."""
+
+import os
+import pickle
+import re
+import subprocess
+import sys
+import tempfile
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from bridge.processes.children import JOBS_VARIABLE, child_environment, last_engine_log, python_command
+from idf_models.reading.attachments import referenced_files
+from idf_models.reading.buildings import read_building
+from idf_models.text import read_bytes, read_text
+from passivac.cli.supervisor import end_with_parent
+from passivac.simulation.user_code import imported_files
+from passivac.study.settings import Study
+from passivac.study.weather_search import WeatherChoice, find_weather
+
+_ONE_CORE = dict.fromkeys((JOBS_VARIABLE, "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+@dataclass(frozen=True)
+class BatchJob:
+    """By the setting that names a file, `files` has its content, and `beside` the files that it needs in turn."""
+
+    command: str
+    study: Study
+    files: dict[str, bytes]
+    beside: dict[str, dict[str, bytes]]
+    found_weather: WeatherChoice | None = None
+    """Where the study gave no weather, the outcome of the search. A worker cannot see the building's folder."""
+
+    def with_model(self, content: bytes) -> "BatchJob":
+        study = self.study.model_copy(update={"model": "model.json"})
+        return replace(self, study=study, files=self.files | {"model": content})
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The files of a result folder, or else why there are none, with the engine's log if it left one."""
+
+    files: dict[str, bytes]
+    error: str = ""
+    log: bytes = b""
+
+
+class Packer:
+    """Reads each file once, so that all the parcels of a batch share its bytes."""
+
+    def __init__(self) -> None:
+        self.read = cache(read_bytes)
+        self._finders = {"building": cache(_referenced), "controller": cache(imported_files)}
+        self._find_weather = cache(_weather_of)
+
+    def pack(self, command: str, study: Study) -> BatchJob:
+        found = None
+        if study.weather is None and study.building and os.path.isabs(study.building):
+            found = self._find_weather(Path(study.building))
+            # A worker comes to the same bundled weather by itself.
+            if os.path.isabs(found.name):
+                study = study.model_copy(update={"weather": found.name})
+        paths = {name: Path(path) for name, path in _paths(study).items() if os.path.isabs(path)}
+        files = {name: self.read(path, f"{name} file") for name, path in paths.items()}
+        beside = {name: find(paths[name]) for name, find in self._finders.items() if name in paths}
+        return BatchJob(command, study, files, beside, found)
+
+
+def _weather_of(building_path: Path) -> WeatherChoice:
+    return find_weather(read_building(building_path), read_text(building_path, "building file"))
+
+
+def _referenced(building_path: Path) -> dict[str, bytes]:
+    building = read_building(building_path)
+    paths = referenced_files(building.records, building.folder)
+    return {path.name: read_bytes(path, "referenced file") for path in paths}
+
+
+def _paths(study: Study) -> dict[str, str]:
+    paths = {"building": study.building, "weather": study.weather, "model": study.model}
+    return {name: path for name, path in (paths | {"controller": study.controller.rpartition(":")[0]}).items() if path}
+
+
+def work_on(job: BatchJob) -> Outcome:
+    """Runs on a worker. The study gets a process to itself, so its crash costs nothing else."""
+    with tempfile.TemporaryDirectory(prefix="passivac-study-") as name:
+        folder = Path(name)
+        (folder / "parcel").write_bytes(pickle.dumps(job))
+        line = python_command("passivac.batches.job", name)
+        environment = child_environment(folder) | _ONE_CORE
+        done = subprocess.run(line, env=environment, capture_output=True, stdin=subprocess.DEVNULL, check=False)
+        if done.returncode == 0 and (folder / "out/summary.json").exists():
+            return Outcome({path.name: path.read_bytes() for path in (folder / "out").iterdir()})
+        log = last_engine_log(folder)
+        return Outcome({}, _reason(done, folder), log.read_bytes() if log else b"")
+
+
+def _reason(done: subprocess.CompletedProcess[bytes], scratch: Path) -> str:
+    """Why a study failed, without the paths of a scratch folder that is about to go."""
+    message = done.stderr.decode(errors="replace").strip()[-1500:].removeprefix("Error: ")
+    if done.returncode not in (1, 2) or not message:
+        return f"It crashed (status {done.returncode})."
+    return re.sub(r"\s*Its log is \S+", "", message.replace(f"{scratch}{os.sep}", ""))
+
+
+def _unpack_and_run(folder: Path) -> int:
+    from passivac.cli import commands
+
+    job: BatchJob = pickle.loads((folder / "parcel").read_bytes())
+    settings: dict[str, Any] = job.study.model_dump(exclude_none=True, exclude={"controllers"})
+    for setting, content in job.files.items():
+        path = folder / setting / Path(_paths(job.study)[setting].replace("\\", "/")).name
+        for target, data in {**job.beside.get(setting, {}), path.name: content}.items():
+            (path.parent / target).parent.mkdir(parents=True, exist_ok=True)
+            (path.parent / target).write_bytes(data)
+        settings[setting] = f"{path}:{settings[setting].rpartition(':')[2]}" if setting == "controller" else str(path)
+    return commands.main(job.command, settings | {"out": str(folder / "out"), "progress": False})
+
+
+if __name__ == "__main__":
+    with suppress(KeyboardInterrupt):
+        end_with_parent(whole_session=False)
+        sys.exit(_unpack_and_run(Path(sys.argv[1])))

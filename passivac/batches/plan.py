@@ -1,0 +1,167 @@
+"""The work of a batch: its studies, the identifications that they share, and where each outcome goes."""
+
+import json
+import math
+import os
+import tomllib
+from collections.abc import Callable
+from concurrent import futures
+from dataclasses import dataclass
+from functools import cache
+from itertools import starmap
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from idf_models.errors import InputError
+from idf_models.run_control.solvers import SHORT_STEP_MINUTES
+from passivac.batches.grid import Entry, digest
+from passivac.batches.job import BatchJob, Outcome, Packer, work_on
+from passivac.files.folder import SUMMARY, claimed
+from passivac.study.settings import Study
+from passivac.study.sources import sha256
+
+# The settings that a model depends on. Studies that agree in them share one, identified at the first one's target.
+_IDENTIFIED_BY = {"format", "building", "weather", "plant", "energyplus", "controlled_zones", "start", "year"}
+
+
+@dataclass(frozen=True)
+class _Task:
+    job: BatchJob
+    folder: Path
+    model: "_Task | None" = None
+    """The identification that it waits for."""
+
+    @property
+    def is_done(self) -> bool:
+        return (self.folder / SUMMARY).exists()
+
+
+class Plan:
+    def __init__(self, entries: list[Entry], out: Path) -> None:
+        self._entries, self._out = entries, out
+        self._packer, self._sha256 = Packer(), cache(sha256)
+        self._studies: dict[int, _Task] = {}
+        self._models: dict[str, _Task] = {}
+        self._unreadable: dict[int, str] = {}
+        self._errors: dict[Path, str] = {}
+        for number, entry in enumerate(entries):
+            try:
+                self._studies[number] = self._study_task(self._packer.pack("run", entry.study))
+            except InputError as error:
+                self._unreadable[number] = str(error)
+
+    def pending(self) -> list[_Task]:
+        return list({task.folder: task for task in self._studies.values() if not task.is_done}.values())
+
+    def carry_out(self, executor: futures.Executor, on_study: Callable[[], None], say: Callable[[str], None]) -> None:
+        """Failures are said as they come, so that a long batch need not end before they can be mended."""
+        for error in dict.fromkeys(self._unreadable.values()):
+            say(f"Failed: {error}")
+        searched = {t.job.study.building: found for t in self.pending() if (found := t.job.found_weather)}
+        for building, found in searched.items():
+            for remark in (*found.notes, *found.warnings):
+                say(f"{os.path.basename(str(building))}: {remark}")
+        running: dict[futures.Future[Outcome], _Task] = {}
+        waiting: dict[Path, list[_Task]] = {}
+
+        def start(task: _Task) -> None:
+            if task.model is None:
+                running[executor.submit(work_on, task.job)] = task
+            elif task.model.is_done:
+                model = self._packer.read(task.model.folder / "model.json", "model file")
+                running[executor.submit(work_on, task.job.with_model(model))] = task
+            elif task.model.folder in self._errors:
+                self._errors[task.folder] = self._errors[task.model.folder]
+                on_study()
+            else:
+                if task.model.folder not in waiting:
+                    start(task.model)
+                waiting.setdefault(task.model.folder, []).append(task)
+
+        for task in self.pending():
+            start(task)
+        while running:
+            for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
+                task, lost = running.pop(future), future.exception()
+                self._store(task, Outcome({}, f"Its worker was lost: {lost!r}") if lost else future.result())
+                if task.folder in self._errors:
+                    say(f"Failed: {self._errors[task.folder]}")
+                for follower in waiting.pop(task.folder, []):
+                    start(follower)
+                if task.job.command == "run":
+                    on_study()
+
+    def table(self) -> list[dict[str, Any]]:
+        """A row a study, each with every column."""
+        rows = [self._row(number, entry) for number, entry in enumerate(self._entries)]
+        blank = dict.fromkeys(key for row in rows for key in row)
+        return [blank | row for row in rows]
+
+    def _study_task(self, job: BatchJob) -> _Task:
+        hashes = {
+            name: [self._sha256(data) for data in (content, *job.beside.get(name, {}).values())]
+            for name, content in job.files.items()
+        }
+        model = None if job.study.model else self._model_task(job, hashes)
+        name = digest(job.study.model_dump(), hashes, model and model.folder.name)
+        return _Task(job, self._out / "studies" / name, model)
+
+    def _model_task(self, job: BatchJob, hashes: dict[str, list[str]]) -> _Task:
+        shared, target = job.study.model_dump(include=_IDENTIFIED_BY), job.study.target
+        inputs = {name: value for name, value in hashes.items() if name != "controller"}
+        files = {name: content for name, content in job.files.items() if name != "controller"}
+        # A model does not depend on the study's step, and every building allows this one.
+        study = Study(**shared, target=target, supply=job.study.supply, days=1, step_minutes=SHORT_STEP_MINUTES)
+        folder = self._out / "models" / digest(shared, target, inputs)
+        task = _Task(BatchJob("identify", study, files, job.beside), folder)
+        return self._models.setdefault(digest(shared, inputs), task)
+
+    def _store(self, task: _Task, outcome: Outcome) -> None:
+        if outcome.error:
+            self._errors[task.folder] = outcome.error + self._kept_log(task, outcome.log)
+            return
+        files = dict(outcome.files)
+        summary = json.loads(files.pop(SUMMARY))
+        if found := task.job.found_weather:
+            summary["notes"] = list(dict.fromkeys([*summary["notes"], *found.notes]))
+            summary["warnings"] = list(dict.fromkeys([*summary["warnings"], *found.warnings]))
+        # The worker knew the inputs by their place in its scratch folder.
+        own = {name: getattr(task.job.study, name) for name in task.job.files if name != "model"}
+        files["study.toml"] = tomli_w.dumps(tomllib.loads(files["study.toml"].decode()) | own).encode()
+        try:
+            with claimed(task.folder, task.job.command) as folder:
+                assert folder is not None
+                folder.write(files, summary)
+        except InputError as error:
+            self._errors[task.folder] = str(error)
+
+    def _kept_log(self, task: _Task, log: bytes) -> str:
+        """Save a failed engine's log, and say where."""
+        if not log:
+            return ""
+        name = f"logs/{task.folder.name}.err"
+        (self._out / "logs").mkdir(exist_ok=True)
+        (self._out / name).write_bytes(log)
+        return f"\nThe engine's log is {name} in the batch's folder."
+
+    def _row(self, number: int, entry: Entry) -> dict[str, Any]:
+        values = {name: value if _is_cell(value) else str(value) for name, value in entry.values.items()}
+        head = {"study": ", ".join(starmap(_label, entry.values.items())), **values}
+        task = self._studies.get(number)
+        if task is None or not task.is_done:
+            error = self._unreadable[number] if task is None else self._errors[task.folder]
+            return head | {"status": "failed", "error": error, "folder": None}
+        kpis = json.loads((task.folder / SUMMARY).read_text("utf-8"))["kpis"]
+        return head | {"status": "done", "error": None, "folder": task.folder.relative_to(self._out).as_posix()} | kpis
+
+
+def _label(key: str, value: Any) -> str:
+    """A name speaks for itself, and a number does not."""
+    return os.path.basename(value)[:40] if isinstance(value, str) else f"{key} {value}"[:40]
+
+
+def _is_cell(value: Any) -> bool:
+    """Whether JSON and a table can hold the value as it is."""
+    return isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value))

@@ -1,0 +1,1 @@
+"""The command line: parsing, the supervised process, and what is printed."""

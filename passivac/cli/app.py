@@ -1,0 +1,210 @@
+"""The command line. It only parses; the work happens in a supervised process, and nothing heavy loads here."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from passivac import __version__
+from passivac.cli.supervisor import supervise
+
+app = typer.Typer(
+    help="Passivity-based HVAC control of any EnergyPlus building. Start with: passivac run",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+
+def _option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+
+
+Building = Annotated[
+    str | None,
+    typer.Argument(
+        metavar="[BUILDING]",
+        help="An IDF or epJSON file, or a bundled name such as small_office. Default: three_room under a 3.6 kW cap.",
+    ),
+]
+Weather = Annotated[str | None, _option("EPW|NAME", "Default: the bundled weather nearest to the building.")]
+Config = Annotated[str | None, _option("study.toml", "Settings from a file. Flags override it.")]
+Out = Annotated[str | None, _option("DIR", "Default: a new folder under passivac-results.")]
+ModelFile = Annotated[str | None, _option("model.json", "Reuse an identified model.")]
+Start = Annotated[str | None, _option("MM-DD", "The first day. Default: 07-10.")]
+Year = Annotated[int | None, _option("YYYY", "Default: that of actual weather, else the calendar of the RunPeriod.")]
+Days = Annotated[int | None, _option("N", "Default: 7.")]
+Step = Annotated[int | None, _option("N", "The step, which must divide the hour. Default: 5.")]
+Target = Annotated[float | None, _option("CELSIUS", "The temperature wanted. Default: 22.")]
+Cap = Annotated[float | None, _option("KW", "Bound on the building's total heating plus cooling; inf for none.")]
+ElectricCap = Annotated[float | None, _option("KW", "Bound on metered electric power, for vav and setpoint.")]
+Weight = Annotated[float | None, _option("X", "Weight of the energy cost; 0 is comfort alone. Default: 1.")]
+PlantName = Annotated[str | None, _option("ideal|vav|setpoint", "An ideal supply, or the building's own HVAC.")]
+ControllerName = Annotated[list[str] | None, _option("NAME|FILE.py:Class", "Default: primal_dual.")]
+ControllerNames = Annotated[list[str] | None, _option("NAME|FILE.py:Class", "Repeat it for each one.", "--controller")]
+Zones = Annotated[list[str] | None, _option("NAME", "Control just this zone. Repeatable.", "--zone")]
+Installation = Annotated[str | None, _option("DIR", "Run the building's own HVAC in this EnergyPlus installation.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"passivac {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    context: typer.Context,
+    building: Building = None,
+    weather: Weather = None,
+    config: Config = None,
+    out: Out = None,
+    model: ModelFile = None,
+    start: Start = None,
+    year: Year = None,
+    days: Days = None,
+    step_minutes: Step = None,
+    target: Target = None,
+    cap_kw: Cap = None,
+    electric_cap_kw: ElectricCap = None,
+    energy_weight: Weight = None,
+    plant: PlantName = None,
+    controller: ControllerName = None,
+    controlled_zones: Zones = None,
+    energyplus: Installation = None,
+) -> None:
+    """Identify, design, co-simulate, compare with the optimum, report."""
+    _start(context)
+
+
+@app.command()
+def identify(
+    context: typer.Context,
+    building: Building = None,
+    weather: Weather = None,
+    config: Config = None,
+    out: Out = None,
+    start: Start = None,
+    year: Year = None,
+    days: Days = None,
+    step_minutes: Step = None,
+    target: Target = None,
+    plant: PlantName = None,
+    controlled_zones: Zones = None,
+    energyplus: Installation = None,
+) -> None:
+    """Fit and validate the RC model."""
+    _start(context)
+
+
+@app.command()
+def verify(
+    context: typer.Context,
+    building: Building = None,
+    weather: Weather = None,
+    config: Config = None,
+    out: Out = None,
+    model: ModelFile = None,
+    start: Start = None,
+    year: Year = None,
+    days: Days = None,
+    step_minutes: Step = None,
+    target: Target = None,
+    cap_kw: Cap = None,
+    energy_weight: Weight = None,
+    plant: PlantName = None,
+    controller: ControllerName = None,
+    controlled_zones: Zones = None,
+    max_days: Annotated[int | None, _option("N", "How long to wait for the zones to settle. Default: 180.")] = None,
+) -> None:
+    """Constant conditions: does it settle at the optimum?"""
+    _start(context)
+
+
+@app.command()
+def compare(
+    context: typer.Context,
+    building: Building = None,
+    weather: Weather = None,
+    config: Config = None,
+    out: Out = None,
+    model: ModelFile = None,
+    start: Start = None,
+    year: Year = None,
+    days: Days = None,
+    step_minutes: Step = None,
+    target: Target = None,
+    cap_kw: Cap = None,
+    electric_cap_kw: ElectricCap = None,
+    energy_weight: Weight = None,
+    plant: PlantName = None,
+    controllers: ControllerNames = None,
+    controlled_zones: Zones = None,
+    energyplus: Installation = None,
+) -> None:
+    """Several controllers on the same days."""
+    _start(context)
+
+
+@app.command()
+def inspect(
+    context: typer.Context,
+    building: Building = None,
+    weather: Weather = None,
+    config: Config = None,
+    start: Start = None,
+    year: Year = None,
+    days: Days = None,
+    plant: PlantName = None,
+    controlled_zones: Zones = None,
+    energyplus: Installation = None,
+) -> None:
+    """Zones, HVAC, usable plants, and what preparing it would change."""
+    _start(context)
+
+
+@app.command()
+def paper(context: typer.Context, out: Out = None, model: ModelFile = None) -> None:
+    """The paper's experiments, on the three-room building."""
+    _start(context)
+
+
+@app.command()
+def init(
+    context: typer.Context, out: Annotated[str, _option("DIR", "Where to write it. Default: here.")] = "."
+) -> None:
+    """Write a commented study.toml."""
+    _start(context)
+
+
+@app.command()
+def batch(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(help="A study.toml with a [grid] table.")],
+    out: Annotated[str | None, _option("DIR", "Give the same folder again to resume.")] = None,
+    jobs: Annotated[int | None, _option("N", "Local processes. Default: one a core.")] = None,
+    scheduler: Annotated[str | None, _option("ADDRESS", "Run on this Dask cluster instead.")] = None,
+) -> None:
+    """Many studies, in parallel."""
+    _start(context)
+
+
+def _start(context: typer.Context) -> None:
+    given = {name: value for name, value in context.params.items() if value not in (None, (), [])}
+    if "controller" in given:
+        given["controller"], *others = given["controller"]
+        if others:
+            raise typer.BadParameter("this command takes one. To run several, use compare.", param_hint="--controller")
+    raise typer.Exit(supervise(str(context.command.name), given))
+
+
+def main() -> None:
+    app(prog_name="passivac")

@@ -1,0 +1,103 @@
+"""Carry out one command in the supervised process, and turn its errors into messages and an exit status."""
+
+import json
+import re
+import shlex
+import signal
+import sys
+from datetime import datetime
+from importlib import resources
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import passivac
+from bridge.errors import EngineError
+from idf_models.errors import InputError
+from passivac.cli import terminal
+from passivac.cli.supervisor import end_with_parent
+from passivac.files.paths import as_path
+
+RESULTS = Path("passivac-results")
+
+
+def carry_out(command: str, arguments: dict[str, Any]) -> int:
+    if command == "init":
+        path = _write_template(as_path(arguments["out"], "--out"))
+        terminal.say(f"Wrote {path}. Run it with: passivac run --config {shlex.quote(str(path))}")
+    elif command == "inspect":
+        terminal.show_inspection(passivac.inspect(**arguments))
+    else:
+        out = as_path(arguments.pop("out", None) or _new_folder(command, arguments), "--out")
+        try:
+            getattr(passivac, command)(out=out, **({"progress": True} | arguments))
+        finally:
+            if out.parent == RESULTS:
+                _remove_if_empty(out, RESULTS)
+        summary = json.loads((out / "summary.json").read_text("utf-8"))
+        terminal.show_summary(summary, out)
+        return 1 if summary.get("failed") else 0
+    return 0
+
+
+def _write_template(folder: Path) -> Path:
+    path = folder / "study.toml"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with path.open("xb") as file:
+            file.write(resources.files("passivac").joinpath("study_template.toml").read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Move it, or give another --out.") from error
+    return path
+
+
+def _new_folder(command: str, arguments: dict[str, Any]) -> Path:
+    """A batch always gets the same folder, so that it resumes. Other runs never share one."""
+    source = next((arguments[key] for key in ("building", "config", "file") if key in arguments), "three_room")
+    name = f"{re.sub(r'[^A-Za-z0-9_-]+', '-', Path(source).stem)[:40]}-{command}"
+    if command == "batch":
+        return RESULTS / name
+    for number in count(1):
+        folder = RESULTS / (f"{name}-{datetime.now():%Y%m%d-%H%M%S}" + f"-{number}" * (number > 1))
+        try:
+            folder.mkdir(parents=True)
+            break
+        except FileExistsError:
+            continue
+        except OSError as error:
+            raise InputError(f"Cannot make the folder {folder}: {error.strerror}. Give another with --out.") from error
+    return folder
+
+
+def _remove_if_empty(*folders: Path) -> None:
+    for folder in folders:
+        if folder.is_dir() and not any(folder.iterdir()):
+            folder.rmdir()
+
+
+def main(command: str, arguments: dict[str, Any]) -> int:
+    try:
+        return carry_out(command, arguments)
+    except KeyboardInterrupt:
+        return 1
+    except (Exception, SystemExit) as error:
+        from passivac.simulation.user_code import describe, is_users_fault
+
+        if isinstance(error, InputError):
+            message, status = str(error), 2
+        elif isinstance(error, EngineError):
+            message, status = str(error), 1
+        elif is_users_fault(error):
+            message, status = f"Your controller raised {describe(error)}", 2
+        elif isinstance(error, OSError):
+            message, status = f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}.", 1
+        else:
+            raise
+        print("\n".join([f"Error: {message}", *getattr(error, "__notes__", [])]), file=sys.stderr)
+        return status
+
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    end_with_parent(whole_session=True)
+    sys.exit(main(sys.argv[1], json.loads(sys.argv[2])))

@@ -1,0 +1,74 @@
+"""Run a command in a child process, so that a crash of the engine and Ctrl-C both end cleanly."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from bridge.processes.children import child_environment, last_engine_log, python_command
+
+_GRACE_S = 0.7
+
+
+def supervise(command: str, arguments: dict[str, Any]) -> int:
+    """The exit status. The child's scratch files go with it, unless they hold the log of a failed engine."""
+    try:
+        scratch = Path(tempfile.mkdtemp(prefix="passivac-"))
+    except OSError as error:
+        print(f"Error: no temporary folder can be made: {error.strerror}. Is the disk full?", file=sys.stderr)
+        return 1
+    line = python_command("passivac.cli.commands", command, json.dumps(arguments, default=str))
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    child = subprocess.Popen(line, env=child_environment(scratch), start_new_session=True)
+    try:
+        status = child.wait()
+    except KeyboardInterrupt:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        with suppress(subprocess.TimeoutExpired, ValueError):
+            child.send_signal(signal.SIGINT)
+            child.wait(_GRACE_S)
+        kill_tree(child.pid)
+        child.wait()
+        shutil.rmtree(scratch, ignore_errors=True)
+        print("Interrupted.", file=sys.stderr)
+        return 1
+    kill_tree(child.pid)
+    log = last_engine_log(scratch) if status else None
+    if log is None:
+        shutil.rmtree(scratch, ignore_errors=True)
+    if status in (0, 1, 2):
+        return status
+    how = signal.strsignal(-status) if status < 0 else f"status {status}"
+    where = f"EnergyPlus crashed ({how}). Its log is {log}." if log else f"The run was killed or crashed ({how})."
+    print(f"Error: {where}", file=sys.stderr)
+    return 1
+
+
+def kill_tree(leader: int) -> None:
+    if sys.platform == "win32":
+        subprocess.run(["taskkill", "/F", "/T", "/PID", str(leader)], capture_output=True, check=False)
+    else:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(leader, signal.SIGKILL)
+
+
+def end_with_parent(whole_session: bool) -> None:
+    """In a child: if the parent is killed outright, go too. One that leads a session takes its workers along."""
+    parent = os.getppid()
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        if whole_session:
+            kill_tree(os.getpid())
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

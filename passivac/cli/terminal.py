@@ -1,0 +1,96 @@
+"""What the command line prints."""
+
+import io
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from passivac.kpis.headlines import counted, headlines, subtitle
+
+_COMPARED = {
+    "objective": "objective K²",
+    "tracking_rmse_k": "RMSE K",
+    "discomfort_kh": "discomfort K·h",
+    "cap_violation_kwh": "over cap kWh",
+    "cost": "cost",
+}
+_BATCH_COLUMNS = {
+    "study": "study",
+    "status": "status",
+    "objective": "objective K²",
+    "tracking_rmse_k": "RMSE K",
+    "error": "error",
+}
+
+
+def _console() -> Console:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    return Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 130)
+
+
+def say(text: str, style: str | None = None) -> None:
+    _console().print(text, style=style, soft_wrap=True)
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{round(value, 4):.4g}"
+
+
+def _table(heads: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
+    table = Table(*heads, box=box.SIMPLE_HEAD if any(heads) else None, show_header=any(heads), show_edge=False)
+    for row in rows:
+        table.add_row(
+            *("" if value is None else _number(value) if isinstance(value, float) else str(value) for value in row)
+        )
+    _console().print(table)
+
+
+def show_summary(summary: Mapping[str, Any], out: Path) -> None:
+    kind = summary["kind"]
+    if kind == "paper":
+        _table(
+            ["Claim", "Plant", "Holds", "Measured"],
+            ([r[k] for k in ("claim", "plant", "holds", "measured")] for r in summary["table"]),
+        )
+    elif kind == "batch":
+        _table(list(_BATCH_COLUMNS.values()), ([row.get(key) for key in _BATCH_COLUMNS] for row in summary["table"]))
+    else:
+        under = f" under {summary['controller']}" if kind in ("run", "verify") else ""
+        say(f"\n{summary['building']}{under}: {subtitle(summary)}", "bold")
+        for note in summary["notes"]:
+            say(f"  {note}", "dim")
+        say("")
+        if kind == "compare":
+            rows = ([name, *(kpis[key] for key in _COMPARED)] for name, kpis in summary["comparison"].items())
+            _table(["controller", *_COMPARED.values()], rows)
+            say(summary["verdict"])
+        else:
+            _table(["", ""], headlines(summary).items())
+    for warning in summary["warnings"]:
+        say(f"Warning: {warning}", "yellow")
+    say(f"\nReport: {out / 'report.html'}", "bold")
+
+
+def show_inspection(found: Mapping[str, Any]) -> None:
+    say(f"{found['building']}: EnergyPlus {found['version']}, weather of {found['weather']}", "bold")
+    for note in found["notes"]:
+        say(f"  {note}")
+    _table(
+        ["Zone", "Controlled", "Copies", "Floor m²", "Volume m³", "HVAC"], (zone.values() for zone in found["zones"])
+    )
+    for name, plant in found["plants"].items():
+        say(
+            f"\nPlant {name}: "
+            + (f"usable, {counted(len(plant['zones']), 'zone')}" if plant["usable"] else "not usable"),
+            "bold",
+        )
+        for note in plant["notes"]:
+            say(f"  {note}")
+    for warning in found["warnings"]:
+        say(f"Warning: {warning}", "yellow")

@@ -1,0 +1,1 @@
+"""Paths, JSON, CSV and result folders."""

@@ -1,0 +1,179 @@
+"""Write a result folder so that nothing of the user's is lost, and nothing half-written looks whole."""
+
+import hashlib
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import filelock
+
+from idf_models.errors import InputError, some
+from passivac.files.json_file import json_text
+from passivac.files.paths import PathLike, as_path
+
+SUMMARY = "summary.json"
+
+Content = bytes | str | Iterable[str]
+
+_LOCK, _DRAFT, _READY, _EARLIER = ".passivac.lock", ".passivac-draft-", ".passivac-ready", ".earlier.json"
+_USUAL = ("study.toml", "building.idf", "weather.epw", "model.json", "timeseries.csv", "totals.csv", "report.html")
+# Any result of a closed loop has all the files of these, so it may take their place.
+_SMALL_KINDS, _LOOP_KINDS = ("identify", "run", "verify"), ("run", "verify", "compare")
+
+
+class Folder:
+    """A folder that one run has claimed. Its summary.json lists the files that are ours, with their hashes."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def write(self, files: Mapping[str, Content], summary: Mapping[str, Any]) -> None:
+        """Draft everything, then swap it in. Until the draft is whole, an earlier result is not touched."""
+        draft = Path(tempfile.mkdtemp(prefix=_DRAFT, dir=self.path))
+        try:
+            hashes = {name: _write(draft / name, content) for name, content in files.items()}
+            _write(draft / SUMMARY, json_text({**summary, "files": hashes}))
+            self._refuse_to_replace(self._in_the_way(hashes, self.path / SUMMARY))
+            draft.rename(self.path / _READY)
+        except BaseException:
+            shutil.rmtree(draft, ignore_errors=True)
+            raise
+        self.swap_in()
+
+    def swap_in(self) -> None:
+        """Put a whole draft in place. summary.json leaves first and arrives last, and a cut-off swap can be resumed."""
+        ready = self.path / _READY
+        if (ready / SUMMARY).exists():
+            if our_summary(self.path / SUMMARY):
+                _move(self.path / SUMMARY, ready / _EARLIER)
+            new = {name: digest for name, digest in _listed(ready / SUMMARY).items() if self._holds(name)}
+            self._refuse_to_replace(self._in_the_way(new, ready / _EARLIER))
+            for name in self._unchanged(ready / _EARLIER, _listed(ready / _EARLIER).keys() - new):
+                (self.path / name).unlink()
+                if (parent := (self.path / name).parent) != self.path:
+                    with suppress(OSError):
+                        parent.rmdir()
+            for name in [*new, SUMMARY]:
+                if (ready / name).exists():
+                    _move(ready / name, self.path / name)
+        shutil.rmtree(ready, ignore_errors=True)
+
+    def write_partial(self, write: Callable[["Folder"], None]) -> Path:
+        """A run that stopped early never displaces a finished result: it then goes into a subfolder."""
+        if not (self.path / SUMMARY).exists():
+            write(self)
+            return self.path
+        with claimed(self.path / "partial", "run") as inner:
+            assert inner is not None
+            write(inner)
+        return inner.path
+
+    def check(self, kind: str, reused_model: Path | None) -> None:
+        """Refuse before the work starts what `write` would refuse after it, and the loss of another kind of result."""
+        earlier = our_summary(self.path / SUMMARY).get("kind", kind)
+        if earlier != kind and not (earlier in _SMALL_KINDS and kind in _LOOP_KINDS):
+            raise InputError(
+                f"{self.path} holds the result of passivac {earlier}, which would be lost. Give another --out."
+            )
+        names: dict[str, str | None] = dict.fromkeys(_USUAL)
+        if reused_model is not None and reused_model.resolve() == (self.path / "model.json").resolve():
+            del names["model.json"]
+        self._refuse_to_replace(self._in_the_way(names, self.path / SUMMARY))
+
+    def _in_the_way(self, hashes: Mapping[str, str | None], earlier: Path) -> list[str]:
+        """The files under these names that have neither the new content, nor that which `earlier` lists."""
+        ours = self._unchanged(earlier, hashes)
+        taken = [name for name in hashes if name not in ours and os.path.lexists(self.path / name)]
+        names = [name for name in taken if hashes[name] is None or _hash(self.path / name) != hashes[name]]
+        is_foreign = os.path.lexists(self.path / SUMMARY) and not our_summary(self.path / SUMMARY)
+        return [*names, SUMMARY] if is_foreign else names
+
+    def _refuse_to_replace(self, names: list[str]) -> None:
+        if names:
+            raise InputError(
+                f"{self.path} holds {some(names)}, which passivac did not write or which has been edited since. "
+                "It will not be replaced: give another --out, or move it."
+            )
+
+    def _unchanged(self, summary: Path, names: Iterable[str]) -> list[str]:
+        """Those of the named files that still are as a summary lists them."""
+        listed = _listed(summary)
+        return [n for n in names if n in listed and self._holds(n) and _hash(self.path / n) == listed[n]]
+
+    def _holds(self, name: str) -> bool:
+        return self.path.resolve() in (self.path / name).resolve().parents
+
+
+def our_summary(summary: Path) -> dict[str, Any]:
+    """The content of a summary, or nothing if it is not one that passivac wrote."""
+    try:
+        data = json.loads(summary.read_text("utf-8"))
+        return data if "passivac" in data["versions"] and isinstance(data["files"], dict) else {}
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
+
+
+def _listed(summary: Path) -> dict[str, str]:
+    """The hashes in a summary, by file name."""
+    return our_summary(summary).get("files", {})
+
+
+@contextmanager
+def claimed(path: PathLike | None, kind: str, reused_model: Path | None = None) -> Iterator[Folder | None]:
+    """Hold a folder for a result of that kind. If it is new and nothing gets written, it goes again."""
+    if path is None:
+        yield None
+        return
+    path = as_path(path, "out")
+    folder, is_new = Folder(path), not os.path.lexists(path)
+    lock = filelock.FileLock(folder.path / _LOCK)
+    try:
+        folder.path.mkdir(parents=True, exist_ok=True)
+        lock.acquire(timeout=0)
+    except filelock.Timeout:
+        raise InputError(f"Another passivac run is writing to {path}. Wait for it, or give another --out.") from None
+    except OSError as error:
+        raise InputError(f"Cannot write to the folder {path}: {error.strerror}. Give another --out.") from error
+    try:
+        for stale in folder.path.glob(f"{_DRAFT}*"):
+            shutil.rmtree(stale, ignore_errors=True)
+        folder.swap_in()
+        folder.check(kind, reused_model)
+        yield folder
+    finally:
+        with suppress(OSError):
+            (folder.path / _LOCK).unlink()
+        lock.release()
+        if is_new:
+            with suppress(OSError):
+                folder.path.rmdir()
+
+
+def _write(path: Path, content: Content) -> str:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    digest = hashlib.sha256()
+    with path.open("wb") as file:
+        for chunk in [content] if isinstance(content, bytes | str) else content:
+            data = chunk.encode() if isinstance(chunk, str) else chunk
+            digest.update(data)
+            file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+    return digest.hexdigest()
+
+
+def _hash(path: Path) -> str | None:
+    if not path.is_file():
+        return None
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _move(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    source.replace(target)

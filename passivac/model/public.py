@@ -1,0 +1,84 @@
+"""The identified model as users see it."""
+
+import numpy as np
+import pandas as pd
+
+from identification.model import RCModel, StateSpace
+from identification.validation import fit_warnings
+from idf_models.errors import InputError
+from passivac.files.paths import PathLike, as_path
+from passivac.model.model_file import model_text
+
+
+class Model:
+    """An RC network. Get one from `passivac.identify`, `passivac.load` or `Result.model`."""
+
+    def __init__(self, rc: RCModel) -> None:
+        self._rc = rc
+
+    def __repr__(self) -> str:
+        return (
+            f"<Model of {self._rc.origin.building}: {len(self.zones)} zones, {len(self._rc.nodes)} nodes, "
+            f"forced_nrmse {self.forced_nrmse:.3f}, week_rmse_k {self.week_rmse_k:.2f}>"
+        )
+
+    @property
+    def zones(self) -> list[str]:
+        return self._rc.zones
+
+    @property
+    def nodes(self) -> pd.Series:
+        """Each node's capacitance in J/K. The controlled zones' air comes first."""
+        return pd.Series(self._rc.network.capacitance, self._rc.nodes, name="capacitance_j_per_k")
+
+    @property
+    def links(self) -> pd.DataFrame:
+        network, names = self._rc.network, np.array([*self._rc.nodes, *self._rc.boundaries])
+        a, b = names[network.ends].T
+        return pd.DataFrame({"a": a, "b": b, "conductance_w_per_k": network.conductance})
+
+    @property
+    def steady_gain(self) -> pd.DataFrame:
+        """K in each row's zone per W into each column's zone, once all has settled."""
+        return pd.DataFrame(self._rc.network.steady_gain, self.zones, self.zones, copy=True)
+
+    @property
+    def time_constants_s(self) -> pd.Series:
+        """Slowest first."""
+        return pd.Series(self._rc.time_constants_s(), name="time_constant_s")
+
+    @property
+    def forced_nrmse(self) -> float:
+        return self._rc.validation.forced_nrmse
+
+    @property
+    def week_rmse_k(self) -> float:
+        return self._rc.validation.week_rmse_k
+
+    @property
+    def validation(self) -> pd.DataFrame:
+        """Both errors for each zone."""
+        errors = self._rc.validation
+        return pd.DataFrame(
+            {"forced_nrmse": errors.zone_forced_nrmse, "week_rmse_k": errors.zone_week_rmse_k}, self.zones
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        """The zones that fit poorly, if any."""
+        return fit_warnings(self._rc)
+
+    def state_space(self, step_minutes: float | None = None) -> StateSpace:
+        """A, B, C and D with named states and inputs: continuous, or exact for inputs held over a step."""
+        if step_minutes is not None and not step_minutes > 0:
+            raise InputError(f"step_minutes is {step_minutes}: it must be above 0.")
+        return self._rc.state_space(None if step_minutes is None else 60.0 * step_minutes)
+
+    def save(self, path: PathLike) -> None:
+        """Write a model.json. An earlier file at that path is replaced only once the new one is whole."""
+        path = as_path(path, "path")
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Give the path of a file, such as {path / 'model.json'}.")
+        draft = path.with_name(f".{path.name}.part")
+        draft.write_text(model_text(self._rc), encoding="utf-8")
+        draft.replace(path)

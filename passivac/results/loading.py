@@ -1,0 +1,65 @@
+"""Open what was saved. Only JSON, TOML and CSV are read, so no code runs."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from idf_models.errors import InputError
+from idf_models.text import read_bytes, read_text
+from passivac.files import tables
+from passivac.files.folder import SUMMARY
+from passivac.files.json_file import read_json
+from passivac.files.paths import PathLike, as_path
+from passivac.model.model_file import read_model
+from passivac.model.public import Model
+from passivac.results.types import FORMAT, Comparison, Findings, Result
+
+_MADE_FROM_DATA = ("timeseries.csv", "totals.csv", "kpis.csv", "report.html", SUMMARY)
+
+
+def load(path: PathLike) -> Model | Result | Comparison | Findings:
+    """A model.json, or a result folder as whatever the workflow that wrote it returned."""
+    path = as_path(path, "path")
+    if not path.is_dir():
+        return Model(read_model(path))
+    if not (path / SUMMARY).exists():
+        raise InputError(f"{path} has no {SUMMARY}, so it is not a result folder, or its run never finished.")
+    summary = read_json(path / SUMMARY, "summary", FORMAT)
+    try:
+        return _opened(path, summary)
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, OSError, AttributeError) as error:
+        raise InputError(f"The result folder {path} is damaged ({error!r}). Run the study again.") from error
+
+
+def _opened(path: Path, summary: dict[str, Any]) -> Model | Result | Comparison | Findings:
+    names = list(summary.pop("files"))
+    if summary["kind"] in ("paper", "batch"):
+        return Findings(summary, read_text(path / "report.html", "report"))
+    model = Model(read_model(path / "model.json"))
+    if summary["kind"] == "identify":
+        return model
+
+    def inputs(folder: str) -> dict[str, bytes]:
+        own = [Path(name) for name in names if Path(name).parent == Path(folder)]
+        return {file.name: read_bytes(path / file, "saved file") for file in own if file.name not in _MADE_FROM_DATA}
+
+    if summary["kind"] != "compare":
+        return _result(path, summary, model, inputs("."))
+    results = {}
+    for name, folder in summary["folders"].items():
+        if Path(folder).name != folder.strip("."):
+            raise ValueError(f"'{folder}' is not one of its folders")
+        own = summary | {"kind": "run"} if folder == "." else read_json(path / folder / SUMMARY, "summary", FORMAT)
+        results[name] = _result(path / folder, own, model, inputs(".") | inputs(folder))
+    return Comparison(summary, results)
+
+
+def _result(folder: Path, summary: dict[str, Any], model: Model, inputs: dict[str, bytes]) -> Result:
+    totals = pd.read_csv(folder / "totals.csv", index_col="time", parse_dates=["time"]).sort_index()
+    if len(totals) != summary["steps"]:
+        raise ValueError("totals.csv is cut short")
+    signals = tables.read_timeseries(folder / "timeseries.csv", totals.index, [z["name"] for z in summary["zones"]])
+    return Result(summary, signals, totals.astype(float), model, inputs)

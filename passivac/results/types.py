@@ -1,0 +1,162 @@
+"""What the workflows return."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from functools import cached_property
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bridge.signals import Matrix
+from idf_models.errors import InputError, did_you_mean
+from passivac.files import tables
+from passivac.files.folder import SUMMARY, Content, Folder, claimed
+from passivac.files.json_file import json_text
+from passivac.files.paths import PathLike, as_path
+from passivac.model.public import Model
+
+FORMAT = 1
+
+
+class _Saved:
+    """Something with a summary and files. Users do not construct these classes."""
+
+    summary: dict[str, Any]
+    """The content of summary.json."""
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.summary["warnings"])
+
+    def save(self, folder: PathLike) -> None:
+        """Write the result folder, with its report."""
+        with claimed(as_path(folder, "folder"), self.summary["kind"]) as target:
+            self._write(target)
+
+    def _write(self, folder: Folder | None) -> None:
+        if folder is not None:
+            began = perf_counter()
+            files = self._files()
+            self.summary["timing"]["report_s"] = perf_counter() - began
+            folder.write(files, self.summary)
+
+    def _files(self) -> dict[str, Content]:
+        raise NotImplementedError
+
+
+class Result(_Saved):
+    """One closed-loop run."""
+
+    def __init__(
+        self,
+        summary: dict[str, Any],
+        signals: Mapping[str, Matrix],
+        totals: pd.DataFrame,
+        model: Model,
+        inputs: Mapping[str, bytes],
+    ) -> None:
+        self.summary, self.model = summary, model
+        self.totals = totals
+        """The whole building, with a row a step."""
+        self._signals, self._inputs = signals, inputs
+
+    def __repr__(self) -> str:
+        summary = self.summary
+        return f"<Result of {summary['controller']} on {summary['building']}: {len(self.totals)} steps>"
+
+    @property
+    def zones(self) -> pd.DataFrame:
+        return pd.DataFrame(self.summary["zones"]).set_index("name")
+
+    @property
+    def kpis(self) -> pd.Series:
+        return pd.Series(self.summary["kpis"], dtype=float, name=self.summary["controller"])
+
+    @property
+    def study(self) -> dict[str, Any]:
+        """Every setting, as in study.toml."""
+        return tomllib.loads(self._inputs["study.toml"].decode())
+
+    @cached_property
+    def timeseries(self) -> pd.DataFrame:
+        """A row a step and zone, as in timeseries.csv."""
+        names, times = self.zones.index, self.totals.index
+        zone = pd.Categorical.from_codes(np.tile(np.arange(len(names)), len(times)), names)
+        columns = {name: self._signals[name].ravel() for name in tables.SIGNALS}
+        return pd.DataFrame({"time": times.repeat(len(names)), "zone": zone, **columns})
+
+    def signal(self, name: str) -> pd.DataFrame:
+        """One column of `timeseries`, with a row a step and a column a zone."""
+        if name not in tables.SIGNALS:
+            raise InputError(f"A result has no signal '{name}'. {did_you_mean(name, tables.SIGNALS)}")
+        return pd.DataFrame(self._signals[name], self.totals.index, self.zones.index)
+
+    def plot(self) -> Any:
+        """A Matplotlib figure of the temperatures and the total heat."""
+        from passivac.report import run_figures
+
+        return run_figures.overview(self)
+
+    def _tables(self) -> dict[str, Content]:
+        return {
+            "timeseries.csv": tables.timeseries_csv(self.totals.index, list(self.zones.index), self._signals),
+            "totals.csv": tables.table_csv(self.totals),
+        }
+
+    def _files(self) -> dict[str, Content]:
+        from passivac.report import pages
+
+        return {**self._inputs, **self._tables(), "report.html": pages.run_page(self)}
+
+
+class Comparison(_Saved):
+    """Several controllers on the same days."""
+
+    def __init__(self, summary: dict[str, Any], results: dict[str, Result]) -> None:
+        self.summary, self.results = summary, results
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {', '.join(self.results)} on {self.summary['building']}>"
+
+    @property
+    def kpis(self) -> pd.DataFrame:
+        """A row a controller."""
+        return pd.DataFrame({name: result.kpis for name, result in self.results.items()}).T.rename_axis("controller")
+
+    def _files(self) -> dict[str, Content]:
+        from passivac.report import pages
+
+        first, *others = self.results.values()
+        files = {**first._inputs, **first._tables(), "kpis.csv": tables.table_csv(self.kpis)}
+        folders = list(self.summary["folders"].values())
+        for folder, result in zip(folders[1:], others, strict=True):
+            own = {name: data for name, data in result._inputs.items() if data != first._inputs.get(name)}
+            content = {**own, **result._tables(), SUMMARY: json_text(result.summary)}
+            files |= {f"{folder}/{name}": data for name, data in content.items()}
+        return files | {"report.html": pages.comparison_page(self)}
+
+
+def controller_folders(names: list[str]) -> dict[str, str]:
+    """Where each controller's tables go. The first one's stand at the top, as a run's do."""
+    folders = {name: f"{number}-{re.sub(r'[^A-Za-z0-9_]+', '-', name)[:40]}" for number, name in enumerate(names, 1)}
+    return folders | {names[0]: "."}
+
+
+class Findings(_Saved):
+    """One table and one page: the outcome of `paper` or `batch`."""
+
+    def __init__(self, summary: dict[str, Any], page: str) -> None:
+        self.summary, self._page = summary, page
+
+    def __repr__(self) -> str:
+        return f"<Findings of {self.summary['kind']}: {len(self.summary['table'])} rows>"
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(self.summary["table"])
+
+    def _files(self) -> dict[str, Content]:
+        return {"table.csv": tables.table_csv(self.table), "report.html": self._page}

@@ -1,0 +1,138 @@
+"""The stages from a study's inputs to its design. Each is worked out when first needed."""
+
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from functools import cached_property, partial
+from typing import Any, Self
+
+from bridge.blame.verdicts import blaming
+from bridge.signals import Matrix, Vector
+from bridge.testbeds.testbed import Testbed, ideal_testbed
+from controllers.certificate import Certificate, certify
+from controllers.design import Design
+from controllers.problem import Schedule
+from controllers.tuning import design_gains
+from identification import identify
+from identification.model import RCModel
+from identification.survey import Survey, supply_around, survey
+from idf_models.preparing.ideal.envelope import Envelope
+from idf_models.preparing.ideal.supply import Supply
+from passivac.files.paths import PathLike
+from passivac.simulation.progress import Stages
+from passivac.study.formulation import Sizing, flow_per_watt, formulate
+from passivac.study.loading import LoadedStudy, load_study
+
+_FLOW_MARGIN = 1.5
+_CAVEATS = {
+    "ideal": "",
+    "vav": "The boxes' changing limits, reheat, and an air handler that stops lie outside the theorem.",
+    "setpoint": "The theorem does not cover this plant: the building's own controls take the place of the PI loops, "
+    "and a cap is held by feedback alone. The numerical checks are of the PI loops, not of those controls.",
+}
+
+
+class Commissioning:
+    def __init__(self, loaded: LoadedStudy, stages: Stages) -> None:
+        self.loaded, self.stages = loaded, stages
+        self.study, self.envelope, self.period = loaded.study, loaded.envelope, loaded.period
+        self.operating_c = loaded.timetable.mean_target_c()
+
+    @classmethod
+    def from_arguments(
+        cls,
+        building: Any,
+        config: PathLike | None,
+        progress: bool,
+        settings: Mapping[str, Any],
+        forced: Mapping[str, Any] | None = None,
+    ) -> Self:
+        """See `load_study`."""
+        stages = Stages(progress)
+        with stages.stage("prepare", "Reading the building"):
+            return cls(load_study(building, config, settings, forced), stages)
+
+    def blaming(self) -> AbstractContextManager[None]:
+        """Within this, the engine's refusal of the building says whose fault it is, and where in the file."""
+        sources, own = self.loaded.sources, self.loaded.own_hvac
+        return blaming(sources.building, sources.building_file, sources.weather_file, own.installation if own else None)
+
+    @cached_property
+    def survey(self) -> Survey:
+        own = self.loaded.own_hvac
+        with self.stages.stage("prepare", "Sizing the zones"):
+            return survey(
+                self.envelope, self.period, self.operating_c, own.left_alone(self.envelope.zones) if own else []
+            )
+
+    @cached_property
+    def sizing(self) -> Sizing:
+        return Sizing.of(self.survey, self.envelope.zones, self.loaded.timetable)
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        loaded = self.loaded
+        return formulate(self.study, loaded.timetable, self.sizing, loaded.costs, loaded.constraints)
+
+    @cached_property
+    def testbed(self) -> Testbed:
+        """The building as the study controls it."""
+        own, multiplier = self.loaded.own_hvac, self.sizing.multiplier
+        if own is None:
+            return self.ideal_testbed(self.envelope)
+        if self.study.plant == "setpoint":
+            return self.experiment_testbed
+        target_c = partial(_target_at, self.loaded.timetable.series("target_c"))
+        with self.stages.stage("prepare", "Sizing the VAV boxes"):
+            return own.vav_testbed(
+                self.envelope.zones, multiplier, self.period, self.study.keep_ventilation_minimum, target_c
+            )
+
+    @cached_property
+    def untouched_testbed(self) -> Testbed:
+        """The building under its own controls."""
+        assert self.loaded.own_hvac is not None
+        return self.loaded.own_hvac.as_it_is(self.envelope.zones, self.sizing.multiplier)
+
+    @cached_property
+    def experiment_testbed(self) -> Testbed:
+        return self._experiment_testbed(self.operating_c)
+
+    def ideal_testbed(self, envelope: Envelope) -> Testbed:
+        sizing, supply = self.sizing, Supply(**dict(self.study.supply))
+        flows = flow_per_watt(self.study, self.operating_c) * [sizing.max_heating_w, sizing.max_cooling_w]
+        return ideal_testbed(envelope, self.operating_c, supply, sizing.multiplier, _FLOW_MARGIN * flows.max(axis=0))
+
+    def _experiment_testbed(self, operating_c: Vector) -> Testbed:
+        """The model must suit the plant, so a building's own HVAC is excited too, through its thermostats."""
+        own, multiplier = self.loaded.own_hvac, self.survey.multiplier
+        if own is None:
+            return ideal_testbed(self.envelope, operating_c, supply_around(operating_c), multiplier)
+        return own.setpoint_testbed(self.envelope.zones, multiplier, self.study.plant)
+
+    @cached_property
+    def model(self) -> RCModel:
+        return self.loaded.model or self.identified_at(self.operating_c)
+
+    def identified_at(self, operating_c: Vector) -> RCModel:
+        found = self.survey
+        with self.stages.stage("identification", "Identifying the model", identify.STAGES) as advance:
+            testbed = self._experiment_testbed(operating_c)
+            return identify.identify(self.envelope, testbed, found, self.period, operating_c, advance)
+
+    @cached_property
+    def design(self) -> Design:
+        model, schedule = self.model, self.schedule
+        with self.stages.stage("design", "Designing the gains"):
+            given = self.study.gains.model_dump(exclude_none=True)
+            gains = design_gains(model.network, schedule, self.period.step_s, given, self.study.plant == "setpoint")
+            return Design(model.network, model.origin.ground_c, schedule, self.period.step_s, gains)
+
+    @cached_property
+    def certificate(self) -> Certificate:
+        design = self.design
+        with self.stages.stage("design", "Checking the design"):
+            return certify(design, _CAVEATS[self.study.plant], self.study.plant != "setpoint")
+
+
+def _target_at(targets_c: Matrix, step: int) -> Vector:
+    return targets_c[min(step, len(targets_c) - 1)]

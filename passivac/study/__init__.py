@@ -1,0 +1,1 @@
+"""A study and its inputs: settings, files, and the goals of each step."""

@@ -1,0 +1,161 @@
+"""Read and check a study's inputs. This is quick, and raises every error that can be found without the engine."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from bridge.testbeds.own_hvac import OwnHvac
+from identification.model import RCModel
+from idf_models.errors import InputError, some
+from idf_models.objects.records import engine_key
+from idf_models.objects.zones import ZoneIndex
+from idf_models.period import Period
+from idf_models.preparing.ideal.envelope import Envelope
+from idf_models.run_control.run_period import Calendar
+from idf_models.run_control.steps import possible_step, skipped_schedules
+from passivac.files.folder import SUMMARY, our_summary
+from passivac.files.paths import PathLike, as_path
+from passivac.model.model_file import read_model
+from passivac.model.public import Model
+from passivac.study.formulation import ConvexFunction, check_supply
+from passivac.study.settings import FORMAT, Study
+from passivac.study.sources import SOURCE_FILE, Sources, open_sources, sha256
+from passivac.study.study_file import resolve_study
+from passivac.study.timetable import Timetable
+
+MAX_ZONE_STEPS = 70_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class LoadedStudy:
+    study: Study
+    sources: Sources
+    period: Period
+    envelope: Envelope
+    own_hvac: OwnHvac | None
+    """None under the ideal plant."""
+    timetable: Timetable
+    model: RCModel | None
+    """The model to reuse, if there is one."""
+    model_path: Path | None
+    costs: Sequence[ConvexFunction]
+    constraints: Sequence[ConvexFunction]
+    notes: list[str]
+    warnings: list[str]
+
+
+def load_study(
+    building: Any, config: PathLike | None, settings: Mapping[str, Any], forced: Mapping[str, Any] | None = None
+) -> LoadedStudy:
+    """From the arguments that the public workflows share. `forced` settings win over the user's."""
+    settings = dict(settings)
+    costs, constraints = (_functions(settings, name) for name in ("extra_costs", "extra_constraints"))
+    model = settings.pop("model")._rc if isinstance(settings.get("model"), Model) else None
+    is_object = building is not None and not isinstance(building, str | os.PathLike)
+    study = resolve_study(config, settings | {"building": SOURCE_FILE if is_object else building})
+    sources = open_sources(building if is_object else study.building, study.weather)
+    names = {"building": sources.building_name, "weather": sources.weather_name}
+    study = study.model_copy(update={**names, **(forced or {})})
+    if study.python_terms and not (costs or constraints):
+        raise InputError(
+            f"{config} is of a run with costs or constraints written in Python. Pass them again as extra_costs and "
+            "extra_constraints, or remove python_terms from a copy of the file."
+        )
+    study = study.model_copy(update={"python_terms": len(costs) + len(constraints) or None})
+
+    calendar = _calendar(study, sources)
+    sources = replace(sources, building=calendar.building)
+    own_hvac = None if study.plant == "ideal" else own_hvac_of(study, sources)
+    envelope = _envelope(study, sources, own_hvac)
+    records = own_hvac.records if own_hvac else envelope.records
+    minutes, step_warnings = possible_step(records, study.step_minutes)
+    period = replace(calendar.period, step_minutes=minutes)
+    study = study.model_copy(update={"format": FORMAT, "year": period.start.year, "step_minutes": minutes})
+    _check_size(period, len(envelope.zones))
+    warnings = [*sources.warnings, *sources.weather.check(period), *calendar.warnings, *(own_hvac or envelope).warnings]
+    warnings += step_warnings + skipped_schedules(records, minutes)
+    timetable = Timetable(study, period, ZoneIndex(sources.building.records), envelope.zones)
+    check_supply(study, timetable)
+    warnings += timetable.warnings
+    if config is not None:
+        replaced = {name for name, value in (settings | {"building": building}).items() if value is not None}
+        warnings += _changed_since(
+            as_path(config, "config"), {n: sources.hashes[n] for n in names if n not in replaced}
+        )
+
+    model_path = Path(study.model) if study.model and model is None else None
+    if (model := read_model(model_path) if model_path else model) is not None:
+        _check_model(model, envelope, f"The model {model_path or ''}".strip())
+        if model.origin.plant != study.plant:
+            warnings.append(f"The model was identified on the {model.origin.plant} plant, not on this one.")
+    if study.energyplus and own_hvac is None:
+        warnings.append("The ideal plant always runs on the bundled engine; --energyplus serves the other plants.")
+    notes = [*sources.notes, *calendar.notes]
+    return LoadedStudy(
+        study, sources, period, envelope, own_hvac, timetable, model, model_path, costs, constraints, notes, warnings
+    )
+
+
+def _calendar(study: Study, sources: Sources) -> Calendar:
+    """A study of format 1 keeps the year that it ran with."""
+    month, day = map(int, study.start.split("-"))
+    year = study.year
+    if year is None and study.format == 1:
+        year = sources.weather.format_1_year(month, day, study.days)
+    return Calendar.of(sources.building, sources.weather, (month, day), study.days, study.step_minutes, year)
+
+
+def own_hvac_of(study: Study, sources: Sources) -> OwnHvac:
+    return OwnHvac.of(sources.building, sources.weather, Path(study.energyplus) if study.energyplus else None)
+
+
+def _functions(settings: dict[str, Any], name: str) -> Sequence[ConvexFunction]:
+    """Take a list of functions out of the settings."""
+    given = settings.pop(name, None) or ()
+    if not isinstance(given, list | tuple) or not all(map(callable, given)):
+        raise InputError(f"{name} must be a list of functions of the heat, such as [lambda heat_w: cp.norm1(heat_w)].")
+    return given
+
+
+def _changed_since(config: Path, hashes: Mapping[str, str]) -> list[str]:
+    """Where the study file is that of a result folder, a warning for each input that differs from that run's."""
+    summary = our_summary(config.with_name(SUMMARY))
+    if summary.get("files", {}).get(config.name) != sha256(config.read_bytes()):
+        return []
+    try:
+        changed = [name for name in hashes if summary["inputs"][name] != hashes[name]]
+    except (KeyError, TypeError):
+        return []
+    return [f"The {name} file has changed since the run in {config.parent}, so results may differ." for name in changed]
+
+
+def _envelope(study: Study, sources: Sources, own_hvac: OwnHvac | None) -> Envelope:
+    if own_hvac is not None:
+        envelope = Envelope.of(sources.building, sources.weather, own_hvac.zones(study.plant, study.controlled_zones))
+        return replace(envelope, why_these_zones=f"by the {study.plant} plant")
+    if study.has_electric_cap:
+        raise InputError("electric_cap_kw needs meters, and the ideal plant has none. Use --plant vav or setpoint.")
+    return Envelope.of(sources.building, sources.weather, study.controlled_zones)
+
+
+def _check_size(period: Period, zones: int) -> None:
+    if (size := period.steps * zones) > MAX_ZONE_STEPS:
+        raise InputError(
+            f"The study has {size:,} steps × zones, and the limit is {MAX_ZONE_STEPS:,}. "
+            "Use fewer --days or more --step-minutes."
+        )
+
+
+def _check_model(model: RCModel, envelope: Envelope, label: str) -> None:
+    remedy = "Leave out --model, or run passivac identify for this study."
+    if model.origin.fingerprint not in ("", envelope.fingerprint()):
+        raise InputError(
+            f"{label} is from another building ({model.origin.building}), or the zones, surfaces or materials have "
+            f"changed since. {remedy}"
+        )
+    if list(map(engine_key, model.zones)) != list(map(engine_key, envelope.zones)):
+        raise InputError(
+            f"{label} is for the zones {some(model.zones)}, and this study controls {some(envelope.zones)}. {remedy}"
+        )

@@ -1,0 +1,103 @@
+import re
+import signal
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+from buildings import FIXTURES, THREE_ROOM, command_line, write
+
+import passivac
+
+GRID = """
+building = "in/house.idf"
+days = 1
+step_minutes = 15
+[grid]
+controller = ["primal_dual", "in/crash.py:Crash", "in/mine.py:Mine"]
+"""
+
+
+@pytest.fixture(scope="module")
+def local(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("batch")
+    logged = (
+        "Schedule:File, Log, Any, logs/log.csv, 1, 0; OtherEquipment, Logged, None, Office, Log, EquipmentLevel, 99;"
+    )
+    write(folder, "in/house.idf", THREE_ROOM + logged)
+    write(folder, "in/logs/log.csv", "1\n" * 8760)
+    write(folder, "in/crash.py", "import os\nclass Crash:\n    def step(self, m):\n        os.abort()")
+    write(folder, "in/mine.py", "from parts import heat\nclass Mine:\n    def step(self, m):\n        return heat.W")
+    write(folder, "in/parts/heat.py", "import tuning_of_mine\nW = [tuning_of_mine.W] * 3")
+    write(folder, "in/tuning_of_mine.py", "W = -500")
+    return folder, passivac.batch(write(folder, "grid.toml", GRID), out=folder / "out", jobs=2)
+
+
+def test_a_crash_stops_only_its_own_study_and_the_model_is_shared(local):
+    folder, findings = local
+    assert findings.table["status"].tolist() == ["done", "failed", "done"]
+    assert "crashed" in findings.table["error"][1]
+    assert len(list(folder.glob("out/models/*"))) == 1
+    assert len(pd.read_csv(folder / "out/table.csv")) == 3
+    links = re.findall('<a href="(.*?)"', (folder / "out/report.html").read_text())
+    assert [(folder / "out" / link).is_file() for link in links] == [True, True]
+    study = folder / "out" / findings.table["folder"][2]
+    assert passivac.run(config=study / "study.toml").kpis["objective"] == pytest.approx(findings.table["objective"][2])
+
+
+def test_an_engine_failure_leaves_its_log_in_the_batchs_folder(tmp_path):
+    write(tmp_path, "broken.idf", THREE_ROOM + "Construction, Broken, No such material;")
+    grid = write(tmp_path, "grid.toml", "building = 'broken.idf'\n[grid]\ncap_kw = [1, 2]")
+    first, second = passivac.batch(grid, out=tmp_path / "out").table["error"]
+    assert "** Severe" in first == second
+    assert "** Fatal" in re.sub(" +", " ", (tmp_path / "out" / re.search(r"log is (\S+)", first)[1]).read_text())
+
+
+def test_a_dask_cluster_gives_the_same_numbers(local, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    folder, findings = local
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(**options, local_directory=tmp_path / "dask") as cluster:
+        remote = passivac.batch(folder / "grid.toml", out=tmp_path / "out", scheduler=cluster.scheduler_address)
+    tables = (table.drop(columns="controller_time_ratio") for table in (remote.table, findings.table))
+    pd.testing.assert_frame_equal(*tables, check_exact=True)
+
+
+def test_a_parcel_needs_none_of_the_users_files(tmp_path):
+    from passivac.batches.job import Packer, work_on
+    from passivac.study.settings import Study
+
+    building = write(tmp_path, "house.idf", THREE_ROOM)
+    model = write(tmp_path, "model.json", (FIXTURES / "model.json").read_bytes())
+    job = Packer().pack("run", Study(building=str(building), model=str(model), days=1, step_minutes=60))
+    building.unlink()
+    model.unlink()
+    assert "timeseries.csv" in work_on(job).files
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it uses SIGKILL")
+def test_a_killed_batch_resumes_without_redoing_finished_work(tmp_path):
+    grid = f"model = '{FIXTURES / 'model.json'}'\ndays = 1\n"
+    grid += "[grid]\ncosts.linear = [0, 1]\nweather = ['chicago', 'nowhere.epw']"
+    path = write(tmp_path, "grid.toml", grid)
+    process = subprocess.Popen(command_line("batch", path, "--jobs", 1, "--out", "out"), cwd=tmp_path)
+    while not (finished := list(tmp_path.glob("out/studies/*/summary.json"))):
+        assert process.poll() is None
+        time.sleep(0.05)
+    process.send_signal(signal.SIGKILL)
+    process.wait()
+    time.sleep(1)
+    stamp = finished[0].stat().st_mtime_ns
+    table = passivac.batch(path, out=tmp_path / "out").table
+    assert table["status"].tolist() == ["done", "failed", "done", "failed"]
+    assert finished[0].stat().st_mtime_ns == stamp
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("days = 1", "no \\[grid\\]"), ("[grid]\ndays = 3", "must be a list"), ("[grid]\nday = [3]", "'days'")],
+)
+def test_a_faulty_grid_is_refused(text, message, tmp_path):
+    with pytest.raises(passivac.InputError, match=message):
+        passivac.batch(write(tmp_path, "grid.toml", text), out=tmp_path / "out")

@@ -1,0 +1,99 @@
+import threading
+
+import numpy as np
+import psutil
+import pytest
+from buildings import THREE_ROOM, WITH_VAV, write
+
+import passivac
+
+env_checker = pytest.importorskip("gymnasium.utils.env_checker")
+
+
+def steppers():
+    return [child for child in psutil.Process().children() if "bridge.loop.stepping_worker" in child.cmdline()]
+
+
+@pytest.fixture
+def env(quick):
+    with passivac.make_env(**quick, cap_kw=3) as environment:
+        yield environment
+
+
+def policy(observation):
+    return np.clip(0.1 * (observation[3:6] - observation[:3]) + observation[6:9], -1, 1)
+
+
+@pytest.mark.filterwarnings("ignore:.*render modes")
+@pytest.mark.parametrize("plant", ["ideal", "vav", "setpoint"])
+def test_every_plant_passes_gymnasiums_checker(plant, tmp_path):
+    building, noise = write(tmp_path, "b.idf", WITH_VAV), {"sensor_k": 0.1, "gain_w_per_m2": 1}
+    with passivac.make_env(building, plant=plant, days=1, step_minutes=15, noise=noise) as environment:
+        env_checker.check_env(environment)
+
+
+def test_an_action_acts_in_its_own_step(env):
+    with pytest.raises(RuntimeError, match="Reset first"):
+        env.step(np.zeros(3))
+    before, _ = env.reset()
+    after, *_, info = env.step(np.array([-0.3, 0, 0], np.float32))
+    assert info["heat_w"] == pytest.approx([-0.3 * 150 * 30, 0, 0], rel=1e-2, abs=1e-6)
+    assert after[0] < before[0] - 1
+
+
+def test_a_policy_scores_the_same_in_the_environment_and_beside_our_controllers(env, quick):
+    (observation, _), rewards, truncated = env.reset(), [], False
+    while not truncated:
+        observation, reward, terminated, truncated, _ = env.step(policy(observation))
+        assert not terminated
+        rewards.append(reward)
+    kpis = passivac.compare(**quick, cap_kw=3, controllers=[env.as_controller(policy), "pi"]).kpis
+    assert len(rewards) == 96
+    assert -np.mean(rewards) == pytest.approx(env.result().kpis["objective"]) == kpis["objective"]["Policy"]
+    with pytest.raises(RuntimeError, match="Reset first"):
+        env.step(np.zeros(3))
+
+
+def test_a_crash_or_a_hang_raises_and_the_next_reset_works(env, monkeypatch):
+    for stop, message in ((psutil.Process.kill, "crashed"), (psutil.Process.suspend, "hangs")):
+        env.reset()
+        stop(steppers()[0])
+        with monkeypatch.context() as patch, pytest.raises(passivac.EngineError, match=message):
+            patch.setenv("PASSIVAC_ENGINE_TIMEOUT", "1")
+            env.step(np.zeros(3))
+    assert env.reset()[0][:3] == pytest.approx(22, abs=0.1)
+
+
+def test_an_engine_failure_in_mid_episode_raises(tmp_path):
+    blast = """Schedule:Compact, Late, Any, Through: 7/10, For: AllDays, Until: 24:00, 0,
+      Through: 12/31, For: AllDays, Until: 24:00, 1;
+    OtherEquipment, Blast, None, Office, Late, EquipmentLevel, 30000, , , 0, 0;"""
+    settings = {
+        "days": 3,
+        "step_minutes": 60,
+        "zones": {"Office": {"max_heating_kw": 1e5}},
+        "supply": {"heating_c": 90},
+    }
+    building = write(tmp_path, "b.idf", THREE_ROOM + blast.replace("30000", "300000"))
+    with passivac.make_env(building, **settings) as environment, pytest.raises(passivac.EngineError, match="Fatal"):
+        environment.reset()
+        while not environment.step(np.zeros(3))[3]:
+            pass
+
+
+def test_a_hundred_resets_leak_neither_memory_nor_threads(quick):
+    def usage():
+        return sum(p.memory_info().rss for p in (psutil.Process(), *steppers())), threading.active_count()
+
+    threads = threading.active_count()
+    with passivac.make_env(**quick | {"step_minutes": 60}) as environment:
+        for number in range(1, 101):
+            environment.reset()
+            environment.step(np.zeros(3))
+            if number == 20:
+                early = usage()
+        late = usage()
+    assert late[0] - early[0] < 30e6
+    assert late[1] <= early[1]
+    assert threading.active_count() <= threads
+    assert not steppers()
