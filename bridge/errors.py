@@ -1,4 +1,4 @@
-"""Errors of a run."""
+"""The ways in which a run ends early."""
 
 from pathlib import Path
 
@@ -19,3 +19,7 @@ class RejectedInputError(EngineError, InputError):
 
 class CommandError(InputError):
     """A controller returned something that is not a command."""
+
+
+class Finished(Exception):
+    """A policy raises this to end its experiment before the period ends."""

@@ -86,7 +86,8 @@ class StaticProgram:
 
     def solve(self, unheated_c: Vector, outdoor_c: float, limits: Limits | None = None) -> tuple[Vector, Vector]:
         """The optimal heat and temperatures, where the zones would settle at `unheated_c` with no heat."""
-        if self._loaded != (wanted := (limits or self._problem.limits, outdoor_c)):
+        wanted = limits or self._problem.limits, outdoor_c
+        if wanted != self._loaded:
             self._heat.set(self._problem, *wanted)
             self._loaded = wanted
         self._unheated_error.value = unheated_c - self._problem.target_c

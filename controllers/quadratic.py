@@ -94,13 +94,7 @@ class QuadraticStep:
     def _search(self, linear: Vector, guess: Callable[[], Vector]) -> Vector:
         total = self._split.T @ linear + self._rates
         if not (self._varies and self._try_active_set(total)):
-            heat_w, tried = (np.zeros(self._zones) if self._is_symmetric else guess()), b""
-            for _ in range(1 if self._is_symmetric else _MAX_SWEEPS):
-                self._x, sides = self._run_daqp(total + self._difference @ heat_w)
-                if tried != (tried := sides.tobytes()) and self._adopt(sides) and self._try_active_set(total):
-                    break
-                if np.allclose(heat_w, heat_w := self._split @ self._x, rtol=1e-10, atol=1e-9):
-                    break
+            self._sweep(total, np.zeros(self._zones) if self._is_symmetric else guess())
         if self._active is not None and not self._varies:
             self._slope = self._outputs(self._split.T, 0 * self._low, 0 * self._high, 0 * self._cap)
             self._offset = self._outputs(self._rates[:, None], self._low, self._high, self._cap)[:, 0]
@@ -108,12 +102,25 @@ class QuadraticStep:
             self.multipliers = self._x[2 * self._zones :] / np.sqrt(self._softness)
         return self._split @ self._x
 
-    def _adopt(self, sides: Vector) -> bool:
+    def _sweep(self, total: Vector, heat_w: Vector) -> None:
+        """Solve symmetric QPs until their active constraints solve the real problem, or the heat stands still."""
+        tried_sides = None
+        for _ in range(1 if self._is_symmetric else _MAX_SWEEPS):
+            self._x, sides = self._run_daqp(total + self._difference @ heat_w)
+            if tried_sides is None or not np.array_equal(sides, tried_sides):
+                tried_sides = sides
+                self._adopt(sides)
+                if self._try_active_set(total):
+                    return
+            before_w, heat_w = heat_w, self._split @ self._x
+            if np.allclose(before_w, heat_w, rtol=1e-10, atol=1e-9):
+                return
+
+    def _adopt(self, sides: Vector) -> None:
         try:
             self._active = ActiveSet(self._jacobian, self._rows, sides)
         except np.linalg.LinAlgError:
             self._active = None
-        return self._active is not None
 
     def _try_active_set(self, total: Vector) -> bool:
         if self._active is None:

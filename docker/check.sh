@@ -22,7 +22,7 @@ else
     inside() { "$tool" run --rm --platform linux/amd64 ${same_user:-} --user "$owner" -v "$data:/data" --entrypoint "$1" passivac "${@:2}"; }
 fi
 
-inside python3 -c 'from idf_models.three_room import three_room_text as text; print(text())' > "$data/my building.idf"
+inside python3 -c 'from idf_models.reading.three_room import three_room_text as text; print(text())' > "$data/my building.idf"
 [ "$(inside id -u)" != 0 ]
 inside passivac run "my building.idf" --cap-kw 3.6 --out results
 inside passivac compare "my building.idf" --model results/model.json --days 1 --step-minutes 15 --out compared

@@ -1,4 +1,4 @@
-"""A site under constant conditions that are typical of a period."""
+"""A building under constant conditions that are typical of a period."""
 
 import math
 from dataclasses import dataclass, replace
@@ -9,18 +9,19 @@ import numpy as np
 from bridge.engine.exchange import variables
 from bridge.loop.cosimulation import Cosimulation
 from bridge.signals import Vector
-from bridge.testbeds.testbed import ideal_testbed
+from bridge.testbeds.ideal import ideal_testbed
 from identification import inputs
 from identification.survey import Survey, supply_around
 from idf_models.objects.records import of_kind
+from idf_models.objects.types import SCHEDULES
 from idf_models.period import Period
-from idf_models.preparing.ideal.constant import SCHEDULES, held_constant
+from idf_models.preparing.ideal.constant import held_constant
 from idf_models.preparing.ideal.envelope import Envelope
 
 
 @dataclass(frozen=True, eq=False)
 class ConstantConditions:
-    """A site with weather, ground and schedules held at their means over a period."""
+    """A building with weather, ground and schedules held at their means over a period."""
 
     envelope: Envelope
     survey: Survey

@@ -12,7 +12,8 @@ from bridge.loop.cosimulation import Cosimulation
 from bridge.plants.plant import Follower, Plant
 from bridge.processes.parallel import in_parallel, release_workers
 from bridge.signals import Matrix, Measurement, Policy, Vector
-from bridge.testbeds.testbed import Testbed, ideal_testbed
+from bridge.testbeds.ideal import ideal_testbed
+from bridge.testbeds.testbed import Testbed
 from identification.constant_conditions import ConstantConditions
 from identification.excitation import OVER_DAYS_K, heat_offsets, temperature_offsets
 from identification.inputs import InputProbes

@@ -1,4 +1,4 @@
-"""From a site to a validated model."""
+"""From a building to a validated model."""
 
 from collections.abc import Callable
 

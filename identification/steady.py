@@ -8,11 +8,12 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from bridge.loop.cosimulation import Cosimulation, Finished
+from bridge.errors import Finished
+from bridge.loop.cosimulation import Cosimulation
 from bridge.plants.ideal import IdealPlant
 from bridge.processes.parallel import cores, in_parallel
 from bridge.signals import Matrix, Measurement, Vector
-from bridge.testbeds.testbed import ideal_testbed
+from bridge.testbeds.ideal import ideal_testbed
 from identification.constant_conditions import ConstantConditions
 from identification.survey import supply_around
 from idf_models.period import timeless

@@ -7,7 +7,7 @@ import numpy as np
 
 from bridge.loop.cosimulation import Cosimulation
 from bridge.signals import Vector
-from bridge.testbeds.testbed import ideal_testbed
+from bridge.testbeds.ideal import ideal_testbed
 from idf_models.engine_reports.geometry import GEOMETRY_REPORTS, Zone, parse_geometry
 from idf_models.period import Period
 from idf_models.preparing.ideal.envelope import Envelope

@@ -10,7 +10,9 @@ import importlib.util
 import os
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from passivac import about
+
+__version__ = about.VERSION
 
 __all__ = [
     "Command",
@@ -38,11 +40,11 @@ if TYPE_CHECKING:
     from bridge.errors import EngineError
     from bridge.signals import Command, Measurement
     from idf_models.errors import InputError
+    from passivac.batches.workflow import batch
     from passivac.model.public import Model
     from passivac.results.loading import load
     from passivac.results.types import Comparison, Findings, Result
     from passivac.simulation.interface import Context, Controller
-    from passivac.workflows.batch import batch
     from passivac.workflows.compare import compare
     from passivac.workflows.environment import make_env
     from passivac.workflows.inspect import inspect
@@ -50,13 +52,12 @@ if TYPE_CHECKING:
     from passivac.workflows.run import identify, run
     from passivac.workflows.verify import verify
 
-_INNER_PACKAGES = ("controllers", "identification", "bridge", "idf_models")
-
 # Names load on first use, so that `passivac --help` does not wait for NumPy.
 _HOMES = {
     "bridge.errors": ["EngineError"],
     "bridge.signals": ["Command", "Measurement"],
     "idf_models.errors": ["InputError"],
+    "passivac.batches.workflow": ["batch"],
     "passivac.simulation.interface": ["Context", "Controller"],
     "passivac.results.loading": ["load"],
     "passivac.model.public": ["Model"],
@@ -79,7 +80,7 @@ def __dir__() -> list[str]:
 
 def _refuse_shadows() -> None:
     root = os.path.dirname(os.path.dirname(os.path.realpath(__file__)))
-    for name in _INNER_PACKAGES:
+    for name in about.INNER_PACKAGES:
         spec = importlib.util.find_spec(name)
         if spec and spec.origin and os.path.realpath(spec.origin) != os.path.join(root, name, "__init__.py"):
             raise ImportError(

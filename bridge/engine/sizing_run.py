@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from bridge.engine.session import END_ZONE_STEP, Engine
-from bridge.loop.cosimulation import Finished
+from bridge.errors import Finished
 from idf_models.run_control.engine_input import EngineInput
 
 

@@ -19,7 +19,9 @@ def watching(progress: Callable[[], int], log: Path) -> Iterator[None]:
     def watch() -> None:
         seen = progress()
         while not done.wait(seconds):
-            if seen == (seen := progress()) and seen % 2:
+            before, seen = seen, progress()
+            engine_has_the_turn = seen % 2 == 1
+            if seen == before and engine_has_the_turn:
                 print(
                     f"EnergyPlus hangs: it took no step in {seconds} s. Its log is {log}. "
                     f"For a very slow building, raise {TIMEOUT_VARIABLE}.",

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from bridge.engine.exchange import Variable
 from bridge.engine.session import BEGIN_ZONE_STEP, END_ZONE_STEP, Engine
-from bridge.errors import CommandError, EngineError
+from bridge.errors import CommandError, EngineError, Finished
 from bridge.plants.plant import Plant
 from bridge.recording import Recording
 from bridge.signals import Command, Matrix, Measurement, Policy, Vector
@@ -20,15 +20,11 @@ from idf_models.preparing.ideal.disturbance import disturbance_name
 from idf_models.run_control.engine_input import EngineInput
 
 
-class Finished(Exception):
-    """A policy raises this to end its experiment before the period ends."""
-
-
 class Cosimulation:
     """With no policy the building stays under its own controls.
 
     `probes` are further variables to record at each step's end; those that the building lacks read as 0.
-    `extra_gain_w` has a row a step, and needs a deck with the objects of `idf_models.preparing.ideal.disturbance`.
+    `extra_gain_w` has a row a step, and needs a building with the objects of `idf_models.preparing.ideal.disturbance`.
     If `run` raises, `recording.completed()` holds the steps so far.
     """
 

@@ -6,8 +6,8 @@ import sys
 from contextlib import suppress
 from typing import Any
 
-from bridge.errors import EngineError
-from bridge.loop.cosimulation import Cosimulation, Finished
+from bridge.errors import EngineError, Finished
+from bridge.loop.cosimulation import Cosimulation
 from bridge.signals import Command, Measurement
 
 

@@ -21,13 +21,13 @@ from idf_models.preparing.ideal.supply import (
 )
 
 _BAND_K = 2 * THERMOSTAT_HALF_BAND_K
-_SENSORS = (
-    "Zone Air Temperature",
-    "Zone Air Heat Balance System Air Transfer Rate",
-    "Zone Air Humidity Ratio",
-    "Zone Predicted Sensible Load to Heating Setpoint Heat Transfer Rate",
-    "Zone Predicted Sensible Load to Cooling Setpoint Heat Transfer Rate",
-)
+_SENSORS = {
+    "temperature_c": "Zone Air Temperature",
+    "all_copies_w": "Zone Air Heat Balance System Air Transfer Rate",
+    "humidity": "Zone Air Humidity Ratio",
+    "to_heating_setpoint_w": "Zone Predicted Sensible Load to Heating Setpoint Heat Transfer Rate",
+    "to_cooling_setpoint_w": "Zone Predicted Sensible Load to Cooling Setpoint Heat Transfer Rate",
+}
 
 
 class IdealPlant(Plant):
@@ -59,11 +59,11 @@ class IdealPlant(Plant):
         self._supply_c: list[float] = []
 
     def variables(self) -> list[Variable]:
-        return [*(item for name in _SENSORS for item in variables(name, self.zones)), OUTDOOR]
+        return [*(item for name in _SENSORS.values() for item in variables(name, self.zones)), OUTDOOR]
 
     def connect(self, exchange: Exchange, recording: Recording) -> None:
         self._recording = recording
-        self._sensors = [exchange.reader(variables(name, self.zones)) for name in _SENSORS]
+        self._read = {key: exchange.reader(variables(name, self.zones)) for key, name in _SENSORS.items()}
         self._outdoor = exchange.reader([OUTDOOR])
         names = [supply_name(index) for index in range(len(self.zones))]
         self._set_flow, self._set_temperature, self._set_humidity = (
@@ -72,9 +72,11 @@ class IdealPlant(Plant):
         )
 
     def measure(self, step: int) -> Measurement:
-        self._now_c, all_copies_w, self._humidity, self._low_w, self._high_w = [read() for read in self._sensors]
+        read = self._read
+        self._now_c, self._humidity = read["temperature_c"](), read["humidity"]()
+        self._low_w, self._high_w = read["to_heating_setpoint_w"](), read["to_cooling_setpoint_w"]()
         # Unlike the rest of the zone's balance, the delivered heat counts every copy.
-        temperature_c, heat_w = np.array(self._now_c), np.array(all_copies_w) / self._multipliers
+        temperature_c, heat_w = np.array(self._now_c), np.array(read["all_copies_w"]()) / self._multipliers
         if step:
             self._recording.temperature_c[step - 1] = temperature_c
             self._recording.heat_w[step - 1] = heat_w

@@ -11,12 +11,14 @@ from bridge.engine.session import BEGIN_ZONE_STEP, END_SYSTEM_STEP, END_ZONE_STE
 from bridge.errors import CommandError
 from bridge.plants.meters import Meters
 from bridge.plants.plant import Plant
+from bridge.plants.step_means import StepMeans
 from bridge.recording import Recording
 from bridge.signals import Command, Measurement, Vector
 from idf_models.preparing.own_hvac.thermostats import SIDES, SetpointActuator
 
 Mask = NDArray[np.bool_]
 
+_TEMPERATURE = "Zone Air Temperature"
 _EXPERIMENT_GAP_K = 0.1
 _OUTSIDE_K, _FAR_OUTSIDE_K, _SAME_SETPOINT_K = 0.3, 1.0, 0.05
 
@@ -36,7 +38,6 @@ class Wiring:
 class SetpointPlant(Plant):
     """The building's own controls are the low level, and we set each zone's thermostat.
 
-    The engine may split a zone step into shorter system steps, so heat and flow are averaged over those.
     Sizing and warm-up run under the building's own setpoints, so its equipment is sized as it always was.
     """
 
@@ -49,30 +50,30 @@ class SetpointPlant(Plant):
         self._multipliers = np.ones(len(zones)) * np.asarray(multipliers)
 
     def variables(self) -> list[Variable]:
-        return self._at_start() + self._over_step() + self._radiant_rates()
+        averaged = [variable for group in self._averaged().values() for variable in group]
+        return [*variables(_TEMPERATURE, self.zones), OUTDOOR, *averaged, *self._radiant_rates()]
 
     def other_callbacks(self) -> dict[str, Callable[[], None]]:
         return {END_SYSTEM_STEP: self._accumulate, END_ZONE_STEP: self._finish_step}
 
     def connect(self, exchange: Exchange, recording: Recording) -> None:
         self._exchange, self._recording = exchange, recording
-        self._read_start = exchange.reader(self._at_start())
-        self._read_over = exchange.reader(self._over_step())
+        self._read_temperatures = exchange.reader(variables(_TEMPERATURE, self.zones))
+        self._read_outdoor = exchange.reader([OUTDOOR])
+        self._means = StepMeans(exchange, self._averaged() | {"radiant_w": self._connect_radiant_units()})
         self._meters = Meters(exchange, recording)
-        self._connect_radiant_units()
-        self._sums, self._hours, self._step = np.zeros(len(self._over_step())), 0.0, 0
-        self._rates = np.array(self._read_over())
+        self._step = 0
         self._electric_w: float | None = None
         steps, zones = recording.heat_w.shape
         recording.extra.update({name: np.zeros((steps, zones), bool) for name in ("overridden", "unmet")})
         self._asked: Vector | None = None
-        self._heat_w = np.subtract(*self._rates.reshape(-1, zones)[:2])
+        self._heat_w = self._means["heating_w"] - self._means["cooling_w"]
         self._write_setpoints: OptionalWriter | None = None
 
     def measure(self, step: int) -> Measurement:
-        *temperatures, outdoor_c = self._read_start()
+        temperature_c, (outdoor_c,) = np.array(self._read_temperatures()), self._read_outdoor()
         self._step = step
-        return Measurement(step, np.array(temperatures), outdoor_c, self._heat_w, electric_w=self._electric_w)
+        return Measurement(step, temperature_c, outdoor_c, self._heat_w, electric_w=self._electric_w)
 
     def apply(self, step: int, command: Command) -> None:
         wanted = command.setpoints_c
@@ -87,18 +88,15 @@ class SetpointPlant(Plant):
         gap = np.array([[-0.5], [0.5]]) * _EXPERIMENT_GAP_K
         return Command(np.zeros(len(self.zones)), temperature_c, setpoints_c=temperature_c + gap)
 
-    def _at_start(self) -> list[Variable]:
-        return [*variables("Zone Air Temperature", self.zones), OUTDOOR]
-
-    def _over_step(self) -> list[Variable]:
-        """Zone by zone: heating, cooling, flow, and the two setpoints in force."""
-        names = ("Zone Air System Sensible Heating Rate", "Zone Air System Sensible Cooling Rate")
-        setpoints = (f"Zone Thermostat {side} Setpoint Temperature" for side in ("Heating", "Cooling"))
-        return [
-            *(item for name in names for item in variables(name, self.zones)),
-            *variables("System Node Mass Flow Rate", self._wiring.air_nodes),
-            *(item for name in setpoints for item in variables(name, self.zones)),
-        ]
+    def _averaged(self) -> dict[str, list[Variable]]:
+        """What is averaged over each step, with a variable a zone."""
+        return {
+            "heating_w": variables("Zone Air System Sensible Heating Rate", self.zones),
+            "cooling_w": variables("Zone Air System Sensible Cooling Rate", self.zones),
+            "flow_kg_s": variables("System Node Mass Flow Rate", self._wiring.air_nodes),
+            "heating_setpoint_c": variables("Zone Thermostat Heating Setpoint Temperature", self.zones),
+            "cooling_setpoint_c": variables("Zone Thermostat Cooling Setpoint Temperature", self.zones),
+        }
 
     def _set_thermostats(self, heating_c: Sequence[float | None], cooling_c: Sequence[float | None]) -> None:
         """None gives a setpoint back to the building."""
@@ -114,36 +112,28 @@ class SetpointPlant(Plant):
         names = [name for _, name in self._wiring.radiant_units]
         return [item for side in ("Heating", "Cooling") for item in variables(f"Zone Radiant HVAC {side} Rate", names)]
 
-    def _connect_radiant_units(self) -> None:
-        """Their heat is not among that delivered to the zone's air. Some kinds have no cooling rate."""
+    def _connect_radiant_units(self) -> list[Variable]:
+        """The rates that they have: some kinds cannot cool. Their heat is not among that delivered to the air."""
         rates = self._radiant_rates()
-        present = [self._exchange.has(rate) for rate in rates]
-        self._read_radiant = self._exchange.reader([rate for rate, has in zip(rates, present, strict=True) if has])
+        present = np.array([self._exchange.has(rate) for rate in rates], bool)
         in_zone = np.array([[zone == own for own, _ in self._wiring.radiant_units] for zone in self.zones], float)
-        self._radiant_to_zones = (np.hstack([in_zone, -in_zone]) / self._multipliers[:, None])[
-            :, np.array(present, bool)
-        ]
-        self._radiant_sums = np.zeros(sum(present))
+        signs = np.hstack([in_zone, -in_zone])
+        self._radiant_to_zones = signs[:, present] / self._multipliers[:, None]
+        return [rate for rate, has in zip(rates, present, strict=True) if has]
 
     def _accumulate(self) -> None:
-        hours = self._exchange.system_step_hours()
-        self._sums += hours * np.array(self._read_over())
-        if self._wiring.radiant_units:
-            self._radiant_sums += hours * np.array(self._read_radiant())
-        self._hours += hours
+        self._means.add_system_step(self._exchange.system_step_hours())
 
     def _finish_step(self) -> None:
         """Meters hold a whole zone step only after its reporting."""
-        step, recording, hours = self._step, self._recording, self._hours
-        self._rates, self._hours = self._sums / hours, 0.0
-        self._sums[:] = 0
-        heating, cooling, flow = self._rates.reshape(-1, len(self.zones))[:3]
-        self._heat_w = heating - cooling
+        step, recording, means = self._step, self._recording, self._means
+        hours = means.finish_zone_step()
+        self._heat_w = means["heating_w"] - means["cooling_w"]
         if self._wiring.radiant_units:
-            self._heat_w += self._radiant_to_zones @ self._radiant_sums / hours
-            self._radiant_sums[:] = 0
-        recording.temperature_c[step] = self._read_start()[:-1]
-        recording.heat_w[step], recording.mass_flow_kg_s[step] = self._heat_w, flow / self._multipliers
+            self._heat_w += self._radiant_to_zones @ means["radiant_w"]
+        recording.temperature_c[step] = self._read_temperatures()
+        recording.heat_w[step] = self._heat_w
+        recording.mass_flow_kg_s[step] = means["flow_kg_s"] / self._multipliers
         self._electric_w = self._meters.record(step, 3600 * hours)
         if self._asked is not None:
             overridden, unmet = self._without_effect(self._asked, recording.temperature_c[step])
@@ -155,7 +145,8 @@ class SetpointPlant(Plant):
         Both ended outside our setpoints: the first under other setpoints, and the second under ours or none.
         The engine reports 0 for a setpoint that the thermostat does not have, and a staged one moves its own.
         """
-        in_force = self._rates.reshape(-1, len(self.zones))[3:5]
+        in_force = np.array([self._means["heating_setpoint_c"], self._means["cooling_setpoint_c"]])
         is_rival = (np.abs(in_force - asked) > _SAME_SETPOINT_K) & (in_force != 0) & ~self._has_stages
         outside_k = np.array([asked[0] - temperature_c, temperature_c - asked[1]])
-        return ((outside_k > _OUTSIDE_K) & is_rival).any(axis=0), ((outside_k > _FAR_OUTSIDE_K) & ~is_rival).any(axis=0)
+        overridden, unmet = (outside_k > _OUTSIDE_K) & is_rival, (outside_k > _FAR_OUTSIDE_K) & ~is_rival
+        return overridden.any(axis=0), unmet.any(axis=0)

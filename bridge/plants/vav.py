@@ -1,6 +1,6 @@
 """The plant that commands the air flow of the building's own VAV boxes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from bridge.engine.exchange import Exchange, Variable, variables
 from bridge.plants.setpoint import Mask, SetpointPlant, Wiring
 from bridge.recording import Recording
-from bridge.signals import Command, Measurement, Vector
+from bridge.signals import Command, Matrix, Measurement, Vector
 from idf_models.preparing.ideal.supply import DRY_AIR_J_PER_KG_K, SUPPLY_HUMIDITY_RATIO, VAPOUR_J_PER_KG_K
 from idf_models.preparing.own_hvac.boxes import Box, flow_schedule_name
 
@@ -37,7 +37,7 @@ class VavPlant(SetpointPlant):
         multipliers: ArrayLike,
         max_flow_kg_s: Vector,
         minimums: Vector | None,
-        target_c: Callable[[int], Vector],
+        target_c: Matrix,
     ) -> None:
         """`max_flow_kg_s` counts every copy. `minimums` are the lowest fractions of it, or None for no minimum."""
         super().__init__(wiring, multipliers)
@@ -68,22 +68,15 @@ class VavPlant(SetpointPlant):
     def measure(self, step: int) -> Measurement:
         measurement = super().measure(step)
         self._temperature_c = now_c = measurement.temperature_c
-        *_, low_c, high_c, flow, supply_c, low_w, high_w, stored_w = self._rates.reshape(-1, len(self.zones))
-        self._is_running = flow > 1e-3 * self._max_flow * self._multipliers
-        self._least = np.full(len(now_c), _LEAST_FRACTION)
-        if self._minimums is not None:
-            own = self._minimums.copy()
-            own[self._scheduled] = self._read_minimums()
-            own[self._turned_down] *= self._read_turndowns()
-            self._least = np.clip(own, _LEAST_FRACTION, 1)
-        self._full_w = self._max_flow * _AIR_J_PER_KG_K * (supply_c - now_c)
+        means = self._means
+        self._is_running = means["inlet_flow_kg_s"] > 1e-3 * self._max_flow * self._multipliers
+        self._least = self._least_fractions()
+        self._full_w = self._max_flow * _AIR_J_PER_KG_K * (means["inlet_c"] - now_c)
         # A shortened system step looks stiffer, so the least value seen is that of a whole zone step.
-        band_k = high_c - low_c
-        seen = np.where((band_k > 0.1) & (high_w > low_w), (high_w - low_w) / np.maximum(band_k, 0.1), np.inf)
-        self._stiffness = np.minimum(self._stiffness, seen)
-        self._holding_w = measurement.heat_w - stored_w
+        self._stiffness = np.minimum(self._stiffness, self._seen_stiffness())
+        self._holding_w = measurement.heat_w - means["stored_w"]
         # As in any VAV sequence, reheat never lifts a zone far above its target.
-        room_k = self._target_c(step) + _NO_REHEAT_ABOVE_K - now_c
+        room_k = self._target_c[min(step, len(self._target_c) - 1)] + _NO_REHEAT_ABOVE_K - now_c
         self._most_reheated_w = np.where(self._has_reheat, self._holding_w + self._stiffness * room_k, -np.inf)
         low, high = np.sort([self._full_w, self._least * self._full_w], axis=0)
         measurement.min_heat_w = np.where(self._is_running, low, 0.0)
@@ -107,19 +100,31 @@ class VavPlant(SetpointPlant):
         self._recording.extra["at_limit"][step] = ~(self._is_running & is_free)
         self._reheats, self._asked_w = reheats, heat_w
 
-    def _over_step(self) -> list[Variable]:
-        """Also the boxes' inlet flow and temperature, the two predicted loads, and the heat stored in the air."""
+    def _least_fractions(self) -> Vector:
+        """Of each box's maximum flow, in this step."""
+        if self._minimums is None:
+            return np.full(len(self.zones), _LEAST_FRACTION)
+        own = self._minimums.copy()
+        own[self._scheduled] = self._read_minimums()
+        own[self._turned_down] *= self._read_turndowns()
+        return np.clip(own, _LEAST_FRACTION, 1)
+
+    def _seen_stiffness(self) -> Vector:
+        """W/K within a step, from the loads predicted for the two setpoints. It is infinite where they do not tell."""
+        band_k = self._means["cooling_setpoint_c"] - self._means["heating_setpoint_c"]
+        across_w = self._means["to_cooling_setpoint_w"] - self._means["to_heating_setpoint_w"]
+        return np.where((band_k > 0.1) & (across_w > 0), across_w / np.maximum(band_k, 0.1), np.inf)
+
+    def _averaged(self) -> dict[str, list[Variable]]:
         inlets = [box.record["air_inlet_node_name"] for box in self._boxes]
-        loads = (
-            f"Zone Predicted Sensible Load to {side} Setpoint Heat Transfer Rate" for side in ("Heating", "Cooling")
-        )
-        return [
-            *super()._over_step(),
-            *variables("System Node Mass Flow Rate", inlets),
-            *variables("System Node Temperature", inlets),
-            *(item for name in loads for item in variables(name, self.zones)),
-            *variables("Zone Air Heat Balance Air Energy Storage Rate", self.zones),
-        ]
+        load = "Zone Predicted Sensible Load to {} Setpoint Heat Transfer Rate"
+        return super()._averaged() | {
+            "inlet_flow_kg_s": variables("System Node Mass Flow Rate", inlets),
+            "inlet_c": variables("System Node Temperature", inlets),
+            "to_heating_setpoint_w": variables(load.format("Heating"), self.zones),
+            "to_cooling_setpoint_w": variables(load.format("Cooling"), self.zones),
+            "stored_w": variables("Zone Air Heat Balance Air Energy Storage Rate", self.zones),
+        }
 
     def _own_minimums(self) -> list[Variable]:
         return variables("Schedule Value", [self._boxes[i].own_schedule for i in self._scheduled])
@@ -132,9 +137,9 @@ class VavPlant(SetpointPlant):
 
         In reheat a box may open further by itself. A fan is sized for less than all its boxes' maximums together.
         """
-        heating_w, cooling_w, _, _, _, flow, *_ = self._rates.reshape(-1, len(self.zones))
-        fraction = flow / (self._max_flow * self._multipliers)
+        air_heat_w = self._means["heating_w"] - self._means["cooling_w"]
+        fraction = self._means["inlet_flow_kg_s"] / (self._max_flow * self._multipliers)
         has_air = self._is_running & (fraction > 1e-3)
-        lacks_heat = heating_w - cooling_w < self._asked_w - self._max_flow * _AIR_J_PER_KG_K * _SAME_HEAT_K
+        lacks_heat = air_heat_w < self._asked_w - self._max_flow * _AIR_J_PER_KG_K * _SAME_HEAT_K
         is_short = np.where(self._reheats, lacks_heat, fraction < asked - _SAME_FRACTION)
         return has_air & ~self._reheats & (fraction > asked + _SAME_FRACTION), has_air & is_short

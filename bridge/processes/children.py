@@ -1,7 +1,12 @@
 """How passivac starts its own child processes, and the environment variables that govern them."""
 
 import os
+import signal
+import subprocess
 import sys
+import threading
+import time
+from contextlib import suppress
 from pathlib import Path
 
 from idf_models.errors import InputError
@@ -37,3 +42,25 @@ def child_environment(scratch: Path) -> dict[str, str]:
 def last_engine_log(scratch: Path) -> Path | None:
     """An engine that failed or crashed leaves its folder in its process's scratch folder."""
     return max(scratch.glob("*/eplusout.err"), key=os.path.getmtime, default=None)
+
+
+def kill_tree(leader: int) -> None:
+    if sys.platform == "win32":
+        subprocess.run(["taskkill", "/F", "/T", "/PID", str(leader)], capture_output=True, check=False)
+    else:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(leader, signal.SIGKILL)
+
+
+def end_with_parent(whole_session: bool) -> None:
+    """In a child: if the parent is killed outright, go too. One that leads a session takes its workers along."""
+    parent = os.getppid()
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        if whole_session:
+            kill_tree(os.getpid())
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

@@ -22,6 +22,8 @@ def _removed(note: str) -> Fate:
     return Fate("removed", note)
 
 
+SCHEDULES = ("Schedule:Year", "Schedule:Compact", "Schedule:Constant", "Schedule:File")
+
 KEPT = Fate("kept")
 DATA = Fate("no effect", "Data does nothing by itself, and stays where a kept object refers to it.")
 REPORT = Fate("no effect", "It only asks for or formats a report.")

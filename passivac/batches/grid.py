@@ -10,7 +10,7 @@ from typing import Any
 
 from idf_models.errors import InputError
 from idf_models.reading import three_room
-from passivac import __version__
+from passivac.about import VERSION
 from passivac.study.settings import Study
 from passivac.study.study_file import anchored, merged, read_settings, validated
 
@@ -59,4 +59,4 @@ def _flattened(table: dict[str, Any]) -> dict[tuple[str, ...], Any]:
 
 def digest(*parts: Any) -> str:
     """Names a piece of work by all that goes into it, so that a changed input is not taken for finished work."""
-    return hashlib.sha256(json.dumps([__version__, *parts], sort_keys=True).encode()).hexdigest()[:12]
+    return hashlib.sha256(json.dumps([VERSION, *parts], sort_keys=True).encode()).hexdigest()[:12]

@@ -12,14 +12,15 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from bridge.processes.children import JOBS_VARIABLE, child_environment, last_engine_log, python_command
+from bridge.processes.children import JOBS_VARIABLE, child_environment, end_with_parent, last_engine_log, python_command
 from idf_models.reading.attachments import referenced_files
 from idf_models.reading.buildings import read_building
 from idf_models.text import read_bytes, read_text
-from passivac.cli.supervisor import end_with_parent
 from passivac.simulation.user_code import imported_files
 from passivac.study.settings import Study
 from passivac.study.weather_search import WeatherChoice, find_weather
+from passivac.workflows.exit_status import exit_status
+from passivac.workflows.run import identify, run
 
 _ONE_CORE = dict.fromkeys((JOBS_VARIABLE, "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -50,7 +51,7 @@ class Outcome:
 
 
 class Packer:
-    """Reads each file once, so that all the parcels of a batch share its bytes."""
+    """Reads each file once, so that all the jobs of a batch share its bytes."""
 
     def __init__(self) -> None:
         self.read = cache(read_bytes)
@@ -89,7 +90,7 @@ def work_on(job: BatchJob) -> Outcome:
     """Runs on a worker. The study gets a process to itself, so its crash costs nothing else."""
     with tempfile.TemporaryDirectory(prefix="passivac-study-") as name:
         folder = Path(name)
-        (folder / "parcel").write_bytes(pickle.dumps(job))
+        (folder / "job").write_bytes(pickle.dumps(job))
         line = python_command("passivac.batches.job", name)
         environment = child_environment(folder) | _ONE_CORE
         done = subprocess.run(line, env=environment, capture_output=True, stdin=subprocess.DEVNULL, check=False)
@@ -108,9 +109,7 @@ def _reason(done: subprocess.CompletedProcess[bytes], scratch: Path) -> str:
 
 
 def _unpack_and_run(folder: Path) -> int:
-    from passivac.cli import commands
-
-    job: BatchJob = pickle.loads((folder / "parcel").read_bytes())
+    job: BatchJob = pickle.loads((folder / "job").read_bytes())
     settings: dict[str, Any] = job.study.model_dump(exclude_none=True, exclude={"controllers"})
     for setting, content in job.files.items():
         path = folder / setting / Path(_paths(job.study)[setting].replace("\\", "/")).name
@@ -118,10 +117,12 @@ def _unpack_and_run(folder: Path) -> int:
             (path.parent / target).parent.mkdir(parents=True, exist_ok=True)
             (path.parent / target).write_bytes(data)
         settings[setting] = f"{path}:{settings[setting].rpartition(':')[2]}" if setting == "controller" else str(path)
-    return commands.main(job.command, settings | {"out": str(folder / "out"), "progress": False})
+    workflow = identify if job.command == "identify" else run
+    workflow(out=folder / "out", **settings)
+    return 0
 
 
 if __name__ == "__main__":
     with suppress(KeyboardInterrupt):
         end_with_parent(whole_session=False)
-        sys.exit(_unpack_and_run(Path(sys.argv[1])))
+        sys.exit(exit_status(lambda: _unpack_and_run(Path(sys.argv[1]))))

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from passivac import __version__
+from passivac.about import VERSION
 from passivac.cli.supervisor import supervise
 
 app = typer.Typer(
@@ -49,7 +49,7 @@ Installation = Annotated[str | None, _option("DIR", "Run the building's own HVAC
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"passivac {__version__}")
+        print(f"passivac {VERSION}")
         raise typer.Exit
 
 

@@ -1,4 +1,4 @@
-"""Carry out one command in the supervised process, and turn its errors into messages and an exit status."""
+"""Carry out one command in the supervised process."""
 
 import json
 import re
@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import Any
 
 import passivac
-from bridge.errors import EngineError
+from bridge.processes.children import end_with_parent
 from idf_models.errors import InputError
 from passivac.cli import terminal
-from passivac.cli.supervisor import end_with_parent
 from passivac.files.paths import as_path
+from passivac.workflows.exit_status import exit_status
 
 RESULTS = Path("passivac-results")
 
@@ -45,7 +45,7 @@ def _write_template(folder: Path) -> Path:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with path.open("xb") as file:
-            file.write(resources.files("passivac").joinpath("study_template.toml").read_bytes())
+            file.write(resources.files("passivac").joinpath("study/template.toml").read_bytes())
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Move it, or give another --out.") from error
     return path
@@ -58,7 +58,8 @@ def _new_folder(command: str, arguments: dict[str, Any]) -> Path:
     if command == "batch":
         return RESULTS / name
     for number in count(1):
-        folder = RESULTS / (f"{name}-{datetime.now():%Y%m%d-%H%M%S}" + f"-{number}" * (number > 1))
+        suffix = f"-{number}" if number > 1 else ""
+        folder = RESULTS / f"{name}-{datetime.now():%Y%m%d-%H%M%S}{suffix}"
         try:
             folder.mkdir(parents=True)
             break
@@ -75,29 +76,7 @@ def _remove_if_empty(*folders: Path) -> None:
             folder.rmdir()
 
 
-def main(command: str, arguments: dict[str, Any]) -> int:
-    try:
-        return carry_out(command, arguments)
-    except KeyboardInterrupt:
-        return 1
-    except (Exception, SystemExit) as error:
-        from passivac.simulation.user_code import describe, is_users_fault
-
-        if isinstance(error, InputError):
-            message, status = str(error), 2
-        elif isinstance(error, EngineError):
-            message, status = str(error), 1
-        elif is_users_fault(error):
-            message, status = f"Your controller raised {describe(error)}", 2
-        elif isinstance(error, OSError):
-            message, status = f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}.", 1
-        else:
-            raise
-        print("\n".join([f"Error: {message}", *getattr(error, "__notes__", [])]), file=sys.stderr)
-        return status
-
-
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.default_int_handler)
     end_with_parent(whole_session=True)
-    sys.exit(main(sys.argv[1], json.loads(sys.argv[2])))
+    sys.exit(exit_status(lambda: carry_out(sys.argv[1], json.loads(sys.argv[2]))))

@@ -1,19 +1,16 @@
 """Run a command in a child process, so that a crash of the engine and Ctrl-C both end cleanly."""
 
 import json
-import os
 import shutil
 import signal
 import subprocess
 import sys
 import tempfile
-import threading
-import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from bridge.processes.children import child_environment, last_engine_log, python_command
+from bridge.processes.children import child_environment, kill_tree, last_engine_log, python_command
 
 _GRACE_S = 0.7
 
@@ -50,25 +47,3 @@ def supervise(command: str, arguments: dict[str, Any]) -> int:
     where = f"EnergyPlus crashed ({how}). Its log is {log}." if log else f"The run was killed or crashed ({how})."
     print(f"Error: {where}", file=sys.stderr)
     return 1
-
-
-def kill_tree(leader: int) -> None:
-    if sys.platform == "win32":
-        subprocess.run(["taskkill", "/F", "/T", "/PID", str(leader)], capture_output=True, check=False)
-    else:
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(leader, signal.SIGKILL)
-
-
-def end_with_parent(whole_session: bool) -> None:
-    """In a child: if the parent is killed outright, go too. One that leads a session takes its workers along."""
-    parent = os.getppid()
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        if whole_session:
-            kill_tree(os.getpid())
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()

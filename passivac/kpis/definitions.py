@@ -1,102 +1,136 @@
-"""The figures by which a run is judged. Five of them follow the definitions of BOPTEST."""
+"""The figures by which a run is judged. Five of them follow the definitions of BOPTEST.
 
-from collections.abc import Mapping
+A function under `@kpi` is in every summary, table and report under its own name. Metered figures are NaN for the
+ideal plant, which has no meters.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
-import pandas as pd
 
-from bridge.signals import Matrix, Vector
-from controllers.problem import Schedule
-from passivac.study.formulation import Sizing
-from passivac.study.settings import Study
+from bridge.signals import Matrix
+from passivac.kpis.run_data import RunData
 
-LABELS = {
-    "objective": "Objective, mean (K²)",
-    "excess_over_optimum": "Excess over the static optimum (K²)",
-    "tracking_rmse_k": "RMSE to the target (K)",
-    "optimum_rmse_k": "RMSE to the static optimum (K)",
-    "discomfort_kh": "Discomfort outside the band (K·h a zone)",
-    "cap_binding_share": "Share of time at a cap",
-    "cap_violation_kwh": "Heat above a cap, thermal (kWh)",
-    "cap_violation_peak_kw": "Most above a cap, thermal (kW)",
-    "electric_cap_violation_peak_kw": "Most above the electric cap, 15-minute mean, purchased (kW)",
-    "thermal_energy_kwh_m2": "Heating plus cooling, thermal (kWh/m²)",
-    "electricity_kwh_m2": "Electricity, purchased (kWh/m²)",
-    "generation_kwh_m2": "Electricity, generated on site (kWh/m²)",
-    "fuel_kwh_m2": "Fuel, metered (kWh/m²)",
-    "cost": "Cost (of metered energy where there is any, else of thermal)",
-    "peak_thermal_kw": "Highest 15-minute mean, thermal (kW)",
-    "peak_electric_kw": "Highest 15-minute mean, purchased electric (kW)",
-    "actuator_travel_kw": "Actuator travel (kW a zone and day)",
-    "controller_time_ratio": "Controller time over step length",
-}
+_Definition = Callable[[RunData], float]
 
-_STEPS_AT_ONCE = 2000  # A year of a large building is too much to copy whole.
+LABELS: dict[str, str] = {}
+_DEFINITIONS: list[_Definition] = []
 
 
-def objective(schedule: Schedule, temperature_c: Matrix, heat_w: Matrix, outdoor_c: Vector) -> Vector:
-    """The objective's value in each step."""
-    index, values = np.array(schedule.index[: len(heat_w)]), np.zeros(len(heat_w))
-    for number in np.unique(index):
-        steps = np.flatnonzero(index == number)
-        for rows in np.array_split(steps, 1 + len(steps) // _STEPS_AT_ONCE):
-            values[rows] = schedule.problems[number].objective(temperature_c[rows], heat_w[rows], outdoor_c[rows])
-    return values
+def kpis(run: RunData) -> dict[str, float]:
+    return {definition.__name__: definition(run) for definition in _DEFINITIONS}
 
 
-def quarter_hour_means(power: Vector, step_s: float) -> Vector:
-    """Means over the clock's quarter hours, as a demand meter takes them."""
-    ends = np.arange(len(power) + 1) * step_s
-    quarters = np.arange(0, max(ends[-1], 900) + 1, 900)
-    return np.diff(np.interp(quarters, ends, np.r_[0, np.cumsum(power) * step_s])) / 900
+def kpi(label: str) -> Callable[[_Definition], _Definition]:
+    def register(definition: _Definition) -> _Definition:
+        LABELS[definition.__name__] = label
+        _DEFINITIONS.append(definition)
+        return definition
+
+    return register
 
 
-def kpis(
-    signals: Mapping[str, Matrix],
-    totals: pd.DataFrame,
-    schedule: Schedule,
-    sizing: Sizing,
-    study: Study,
-    controller_s: float,
-) -> dict[str, float]:
-    """Metered figures are NaN for the ideal plant, which has no meters."""
-    temperature_c, heat_w, step_s = signals["temperature_c"], signals["heat_w"], 60.0 * study.step_minutes
-    steps, hours, area = len(heat_w), step_s / 3600, sizing.total_area_m2
-    total = {name: column.to_numpy() for name, column in totals.items()}
-    target_c, band_k = signals["target_c"], study.comfort_band_k
-    used_w = np.abs(heat_w) @ schedule.at(0).limits.cap_rows.T
-    cap_w = schedule.series(lambda problem: problem.limits.cap_w)[:steps]
-    over_kw = np.maximum(used_w - cap_w, 0).max(axis=1) / 1000
-    is_metered = not np.isnan(total["electric_w"]).all()
-    billed = total["electric_w"] * total["price"] + total["fuel_w"] * study.fuel_price
-    moves_w = heat_w if np.isnan(signals["command_w"]).all() or study.plant == "setpoint" else signals["command_w"]
-    return {
-        "objective": total["objective"].mean(),
-        "excess_over_optimum": (total["objective"] - total["optimum_objective"]).mean(),
-        "tracking_rmse_k": _rms(temperature_c - target_c),
-        "optimum_rmse_k": _rms(temperature_c - signals["optimum_c"]),
-        "discomfort_kh": np.maximum(np.abs(temperature_c - target_c) - band_k, 0).mean(axis=1).sum() * hours,
-        "cap_binding_share": (used_w >= 0.99 * cap_w).any(axis=1).mean(),
-        "cap_violation_kwh": over_kw.sum() * hours,
-        "cap_violation_peak_kw": over_kw.max(),
-        "electric_cap_violation_peak_kw": _most_over(total["electric_w"], total["electric_cap_w"], step_s),
-        "thermal_energy_kwh_m2": total["heat_w"].sum() * hours / 1000 / area,
-        "electricity_kwh_m2": total["electric_w"].sum() * hours / 1000 / area,
-        "generation_kwh_m2": total["generation_w"].sum() * hours / 1000 / area,
-        "fuel_kwh_m2": total["fuel_w"].sum() * hours / 1000 / area,
-        "cost": (billed if is_metered else total["heat_w"] * total["price"]).sum() * hours / 1000,
-        "peak_thermal_kw": quarter_hour_means(total["heat_w"], step_s).max() / 1000,
-        "peak_electric_kw": quarter_hour_means(total["electric_w"], step_s).max() / 1000,
-        "actuator_travel_kw": np.abs(np.diff(moves_w, axis=0)).mean(axis=1).sum() / 1000 / (steps * hours / 24),
-        "controller_time_ratio": controller_s / (steps * step_s),
-    }
+@kpi("Objective, mean (K²)")
+def objective(run: RunData) -> float:
+    return run.total("objective").mean()
+
+
+@kpi("Excess over the static optimum (K²)")
+def excess_over_optimum(run: RunData) -> float:
+    return (run.total("objective") - run.total("optimum_objective")).mean()
+
+
+@kpi("RMSE to the target (K)")
+def tracking_rmse_k(run: RunData) -> float:
+    return _rms(run.signals["temperature_c"] - run.signals["target_c"])
+
+
+@kpi("RMSE to the static optimum (K)")
+def optimum_rmse_k(run: RunData) -> float:
+    return _rms(run.signals["temperature_c"] - run.signals["optimum_c"])
+
+
+@kpi("Discomfort outside the band (K·h a zone)")
+def discomfort_kh(run: RunData) -> float:
+    off_target_k = np.abs(run.signals["temperature_c"] - run.signals["target_c"])
+    return np.maximum(off_target_k - run.study.comfort_band_k, 0).mean(axis=1).sum() * run.step_hours
+
+
+@kpi("Share of time at a cap")
+def cap_binding_share(run: RunData) -> float:
+    return (run.used_w >= 0.99 * run.cap_w).any(axis=1).mean()
+
+
+@kpi("Heat above a cap, thermal (kWh)")
+def cap_violation_kwh(run: RunData) -> float:
+    return run.over_cap_kw.sum() * run.step_hours
+
+
+@kpi("Most above a cap, thermal (kW)")
+def cap_violation_peak_kw(run: RunData) -> float:
+    return run.over_cap_kw.max()
+
+
+@kpi("Most above the electric cap, 15-minute mean, purchased (kW)")
+def electric_cap_violation_peak_kw(run: RunData) -> float:
+    power_w, cap_w = run.total("electric_w"), run.total("electric_cap_w")
+    if np.isnan(cap_w).all():
+        return np.nan
+    return max(run.peak_kw(np.where(np.isnan(cap_w), 0, power_w - cap_w)), 0.0)
+
+
+@kpi("Heating plus cooling, thermal (kWh/m²)")
+def thermal_energy_kwh_m2(run: RunData) -> float:
+    return run.kwh_per_m2("heat_w")
+
+
+@kpi("Electricity, purchased (kWh/m²)")
+def electricity_kwh_m2(run: RunData) -> float:
+    return run.kwh_per_m2("electric_w")
+
+
+@kpi("Electricity, generated on site (kWh/m²)")
+def generation_kwh_m2(run: RunData) -> float:
+    return run.kwh_per_m2("generation_w")
+
+
+@kpi("Fuel, metered (kWh/m²)")
+def fuel_kwh_m2(run: RunData) -> float:
+    return run.kwh_per_m2("fuel_w")
+
+
+@kpi("Cost (of metered energy where there is any, else of thermal)")
+def cost(run: RunData) -> float:
+    if run.is_metered:
+        billed = run.total("electric_w") * run.total("price") + run.total("fuel_w") * run.study.fuel_price
+    else:
+        billed = run.total("heat_w") * run.total("price")
+    return billed.sum() * run.step_hours / 1000
+
+
+@kpi("Highest 15-minute mean, thermal (kW)")
+def peak_thermal_kw(run: RunData) -> float:
+    return run.peak_kw(run.total("heat_w"))
+
+
+@kpi("Highest 15-minute mean, purchased electric (kW)")
+def peak_electric_kw(run: RunData) -> float:
+    return run.peak_kw(run.total("electric_w"))
+
+
+@kpi("Actuator travel (kW a zone and day)")
+def actuator_travel_kw(run: RunData) -> float:
+    moves_w = run.signals["command_w"]
+    if np.isnan(moves_w).all() or run.study.plant_kind.takes_setpoints:
+        moves_w = run.signals["heat_w"]
+    days = run.steps * run.step_hours / 24
+    return np.abs(np.diff(moves_w, axis=0)).mean(axis=1).sum() / 1000 / days
+
+
+@kpi("Controller time over step length")
+def controller_time_ratio(run: RunData) -> float:
+    return run.controller_s / (run.steps * run.step_s)
 
 
 def _rms(values: Matrix) -> float:
     return float(np.linalg.norm(values) / np.sqrt(values.size))
-
-
-def _most_over(power_w: Vector, cap_w: Vector, step_s: float) -> float:
-    if np.isnan(cap_w).all():
-        return np.nan
-    return max(quarter_hour_means(np.where(np.isnan(cap_w), 0, power_w - cap_w), step_s).max(), 0) / 1000

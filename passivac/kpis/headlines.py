@@ -5,7 +5,8 @@ from typing import Any
 
 
 def counted(number: float, noun: str) -> str:
-    return f"{round(number, 2):g} {noun}{'s' * (number != 1)}"
+    word = noun if number == 1 else f"{noun}s"
+    return f"{round(number, 2):g} {word}"
 
 
 def subtitle(summary: Mapping[str, Any]) -> str:

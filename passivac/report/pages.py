@@ -11,7 +11,7 @@ from passivac.model.public import Model
 from passivac.report import model_figures, run_figures
 from passivac.report.html import Section, page
 from passivac.report.style import count_days
-from passivac.results.types import Comparison, Result
+from passivac.report.views import ComparisonView, RunView
 
 _OPTIMUM = (
     "The static optimum is the best steady state of the identified model under the gains estimated at that moment. "
@@ -28,12 +28,13 @@ _GAINS = (
 )
 
 
-def run_page(result: Result) -> str:
-    summary, is_many = result.summary, len(result.zones) > run_figures.MOST_ZONES
-    selection = f" {run_figures.MOST_ZONES} zones are drawn, from the farthest from target to the nearest." * is_many
-    temperatures = [run_figures.temperatures(result), *([run_figures.deviation_map(result)] if is_many else [])]
+def run_page(result: RunView) -> str:
+    summary, text, temperatures = result.summary, _OPTIMUM, [run_figures.temperatures(result)]
+    if len(result.zones) > run_figures.MOST_ZONES:
+        text += f" {run_figures.MOST_ZONES} zones are drawn, from the farthest from target to the nearest."
+        temperatures.append(run_figures.deviation_map(result))
     sections = [
-        Section("Zone temperatures", _OPTIMUM + selection, temperatures),
+        Section("Zone temperatures", text, temperatures),
         Section("Total heat and the cap", figures=[run_figures.power(result)]),
     ]
     if summary["kind"] == "verify":
@@ -58,7 +59,7 @@ def model_page(summary: Mapping[str, Any], model: Model) -> str:
     return page(f"RC model of {summary['building']}", subtitle(summary), summary, sections, headlines(summary))
 
 
-def comparison_page(comparison: Comparison) -> str:
+def comparison_page(comparison: ComparisonView) -> str:
     summary, results = comparison.summary, comparison.results
     described = [f"{name}: {result.summary['controller_description']}" for name, result in results.items()]
     sections = [

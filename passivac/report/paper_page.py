@@ -1,18 +1,16 @@
 """The report of the paper's experiments."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bridge.signals import Matrix
+from bridge.signals import Matrix, Vector
 from passivac.report.html import Section, page
 from passivac.report.style import PALETTE, RED, legend_on_top, panels, styled
-
-if TYPE_CHECKING:
-    from passivac.workflows.paper import Outcome
 
 _SETTING = (
     "The paper's building and data are not available, so these are its experiments on another building of three "
@@ -23,10 +21,20 @@ _SETTING = (
 )
 
 
+@dataclass(frozen=True, eq=False)
+class PaperRun:
+    """One run, with a row a minute. `optimizer_kw` is Σ|ẑ|, which the sum constraint bounds."""
+
+    temperature_c: Matrix
+    reference_c: Matrix
+    gain_estimate_w: Matrix
+    optimizer_kw: Vector
+
+
 def paper_page(
     summary: Mapping[str, Any],
     claims: pd.DataFrame,
-    outcomes: Mapping[str, Mapping[str, "Outcome"]],
+    outcomes: Mapping[str, Mapping[str, PaperRun]],
     true_w: Matrix,
     cap_kw: float,
 ) -> str:
@@ -42,7 +50,7 @@ def paper_page(
 
 
 @styled
-def _figure(runs: Mapping[str, "Outcome"], true_w: Matrix, cap_kw: float, zones: list[str]) -> Figure:
+def _figure(runs: Mapping[str, PaperRun], true_w: Matrix, cap_kw: float, zones: list[str]) -> Figure:
     figure, axes = panels(6, 2, 2.0)
     hours = np.arange(1, len(true_w) + 1) / 60
     proposed, ideal = runs["proposed"], runs["feedforward"]

@@ -21,17 +21,16 @@ from passivac.report.style import (
     short,
     styled,
 )
-from passivac.results.types import Comparison, Result
+from passivac.report.views import ComparisonView, RunView
 
 MOST_ZONES = 6
 
 
-def _error_k(result: Result) -> pd.DataFrame:
-    error_k = result._signals["temperature_c"] - result._signals["target_c"]
-    return pd.DataFrame(error_k, result.totals.index, result.zones.index, copy=False)
+def _error_k(result: RunView) -> pd.DataFrame:
+    return result.signal("temperature_c") - result.signal("target_c")
 
 
-def shown_zones(result: Result, most: int = MOST_ZONES) -> list[str]:
+def shown_zones(result: RunView, most: int = MOST_ZONES) -> list[str]:
     """All zones, or some spread from the one farthest from its target to the nearest."""
     if len(result.zones) <= most:
         return list(result.zones.index)
@@ -40,7 +39,7 @@ def shown_zones(result: Result, most: int = MOST_ZONES) -> list[str]:
 
 
 @styled
-def overview(result: Result) -> Figure:
+def overview(result: RunView) -> Figure:
     zones = shown_zones(result, 3)
     figure, axes = panels(len(zones) + 1, height=1.5)
     for panel, zone in zip(axes, zones, strict=False):
@@ -50,7 +49,7 @@ def overview(result: Result) -> Figure:
 
 
 @styled
-def temperatures(result: Result) -> Figure:
+def temperatures(result: RunView) -> Figure:
     zones = shown_zones(result)
     figure, axes = panels(len(zones), 2 if len(zones) in (4, 6) else 1, 1.6)
     for panel, zone in zip(axes, zones, strict=True):
@@ -58,7 +57,7 @@ def temperatures(result: Result) -> Figure:
     return legend_on_top(figure)
 
 
-def _temperature(axes: Any, result: Result, zone: str) -> None:
+def _temperature(axes: Any, result: RunView, zone: str) -> None:
     line(axes, result.signal("target_c")[zone], color=GREY, linestyle="--", label="target")
     line(axes, result.signal("optimum_c")[zone], color=ORANGE, linewidth=2.4, alpha=0.7, label="static optimum")
     line(axes, result.signal("temperature_c")[zone], color=BLUE, label="zone air")
@@ -68,7 +67,7 @@ def _temperature(axes: Any, result: Result, zone: str) -> None:
 
 
 @styled
-def deviation_map(result: Result) -> Figure:
+def deviation_map(result: RunView) -> Figure:
     """Every zone at once."""
     error = _error_k(result)
     error = error.groupby(np.arange(len(error)) // -(-len(error) // 1000)).mean().to_numpy().T
@@ -88,7 +87,7 @@ def deviation_map(result: Result) -> Figure:
 
 
 @styled
-def power(result: Result) -> Figure:
+def power(result: RunView) -> Figure:
     totals = result.totals
     is_metered = totals["electric_w"].notna().any()
     generates = "generation_w" in totals and (totals["generation_w"] > 0).any()
@@ -117,7 +116,7 @@ def _cap(axes: Any, cap_w: pd.Series, title: str) -> None:
 
 
 @styled
-def gains(result: Result) -> Figure:
+def gains(result: RunView) -> Figure:
     zones = shown_zones(result)
     figure, axes = panels(len(zones), 2 if len(zones) in (4, 6) else 1, 1.4)
     for panel, zone in zip(axes, zones, strict=True):
@@ -128,7 +127,7 @@ def gains(result: Result) -> Figure:
 
 
 @styled
-def comparison_series(comparison: Comparison) -> Figure:
+def comparison_series(comparison: ComparisonView) -> Figure:
     """A row a controller, on common scales."""
     figure, axes = panels(2 * len(comparison.results), 2, 1.35)
     for number, (name, result) in enumerate(comparison.results.items()):
@@ -150,7 +149,7 @@ def comparison_series(comparison: Comparison) -> Figure:
 
 
 @styled
-def comparison_bars(comparison: Comparison) -> Figure:
+def comparison_bars(comparison: ComparisonView) -> Figure:
     table = comparison.kpis[::-1]
     titles = {"objective": "Objective (K²)", "discomfort_kh": "Discomfort (K·h a zone)", "cost": "Cost"}
     figure, axes = panels(3, 3, 0.28 * len(table) + 0.4, sharex=False)

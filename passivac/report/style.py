@@ -89,8 +89,8 @@ def count_days(figure: Figure, start: pd.Timestamp) -> None:
     for axes in figure.axes:
         if isinstance(axes.xaxis.get_major_formatter(), dates.ConciseDateFormatter):
             locator = ticker.MaxNLocator(8, integer=True)
-            days = locator.tick_values(0, last := axes.get_xlim()[1] - first)
-            days = [day for day in days if 0 < day <= last + 1e-6]
+            last = axes.get_xlim()[1] - first
+            days = [day for day in locator.tick_values(0, last) if 0 < day <= last + 1e-6]
             axes.set_xticks([first + day for day in days], [f"day {day:g}" for day in days])
 
 

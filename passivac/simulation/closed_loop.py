@@ -1,4 +1,4 @@
-"""Run one controller on a case, and turn the recording into a result."""
+"""Run one controller on the building, and turn the recording into a result."""
 
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -23,7 +23,8 @@ from idf_models.period import Period
 from idf_models.preparing.ideal.disturbance import disturbance_objects
 from idf_models.run_control.engine_input import EngineInput
 from passivac.files.json_file import plain
-from passivac.kpis import definitions as kpis
+from passivac.kpis.definitions import kpis
+from passivac.kpis.run_data import RunData, objective_series
 from passivac.model.public import Model
 from passivac.results.types import Result
 from passivac.simulation.commissioning import Commissioning
@@ -57,7 +58,7 @@ def study_input(commissioning: Commissioning, testbed: Testbed, period: Period, 
 
 @dataclass(eq=False)
 class Simulation:
-    """A case on one rig over one period."""
+    """A study on one testbed over one period."""
 
     commissioning: Commissioning
     testbed: Testbed
@@ -67,7 +68,7 @@ class Simulation:
 
     @classmethod
     def of(cls, commissioning: Commissioning) -> "Simulation":
-        _ = commissioning.certificate  # Unstable gains are refused before anything runs.
+        commissioning.require_stable_gains()
         return cls(
             commissioning, commissioning.testbed, commissioning.period, commissioning.design, commissioning.study.noise
         )
@@ -82,7 +83,7 @@ class Simulation:
 
     @cached_property
     def foresight(self) -> Foresight:
-        testbed = self.testbed if self.commissioning.study.plant == "ideal" else self.commissioning.experiment_testbed
+        testbed = self.commissioning.experiment_testbed if self.commissioning.plant.hvac else self.testbed
         plant = testbed.plant()
         follower = Follower(plant, self.design.schedule.series(lambda problem: problem.target_c))
         with self.commissioning.stages.stage("true_gains", "Finding the true gains", self.period.days) as advance:
@@ -99,9 +100,9 @@ class Simulation:
         if hasattr(controller, "start"):
             controller.start(self._context())
         commissioning, study = self.commissioning, self.commissioning.study
-        if study.plant == "setpoint" and not choice.is_users:
+        if commissioning.plant.takes_setpoints and not choice.is_users:
             controller = ToSetpoints(controller, study.heating_gap_k)
-        if study.plant != "ideal":
+        if commissioning.plant.hvac:
             controller = LimitLog(controller, self.design.schedule, limits)
         if study.has_electric_cap:
             controller = Governed(
@@ -150,9 +151,7 @@ class Simulation:
             "command_w": recording.command_w,
             "at_limit": recording.extra.get("at_limit", np.broadcast_to(np.nan, recording.heat_w.shape)),
         }
-        figures = kpis.kpis(
-            signals, totals, schedule, commissioning.sizing, commissioning.study, recording.controller_s
-        )
+        run = RunData(signals, totals, schedule, commissioning.sizing, commissioning.study, recording.controller_s)
         summary: dict[str, Any] = base_summary(commissioning, self.testbed, "run") | {
             "controller": choice.name,
             "controller_description": choice.description,
@@ -161,7 +160,7 @@ class Simulation:
             "stopped_by": stopped_by,
             "steps": steps,
             "step_minutes": self.period.step_minutes,
-            "kpis": figures,
+            "kpis": kpis(run),
             "certificate": commissioning.certificate,
             "cvxpy_check_k": check_k,
         }
@@ -188,7 +187,7 @@ class Simulation:
         found = static_optima(schedule, steady.gain, steady.unheated_c(gain_w, outdoor_c), outdoor_c, limits)
         return (
             found.temperature_c,
-            kpis.objective(schedule, found.temperature_c, found.heat_w, outdoor_c),
+            objective_series(schedule, found.temperature_c, found.heat_w, outdoor_c),
             found.check_k,
         )
 
@@ -218,7 +217,7 @@ class Simulation:
             "electric_cap_w": 1000 * np.resize(timetable.series("electric_cap_kw"), steps),
             "price": np.resize(timetable.series("price"), steps),
         }
-        columns["objective"] = kpis.objective(
+        columns["objective"] = objective_series(
             self.design.schedule, recording.temperature_c, recording.heat_w, recording.outdoor_c
         )
         return pd.DataFrame(columns, times).replace(np.inf, np.nan)
@@ -233,5 +232,6 @@ def _aim(target_c: Matrix, totals: pd.DataFrame) -> str:
     parts = [f"target {span(target_c)} °C"]
     for name, column in (("cap", totals["cap_w"]), ("electric cap", totals["electric_cap_w"])):
         if column.notna().any():
-            parts.append(f"{name} {span(column / 1000)} kW" + " at times" * bool(column.isna().any()))
+            when = " at times" if column.isna().any() else ""
+            parts.append(f"{name} {span(column / 1000)} kW{when}")
     return ", ".join(parts)

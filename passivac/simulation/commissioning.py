@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, Self
 
 from bridge.blame.verdicts import blaming
-from bridge.signals import Matrix, Vector
-from bridge.testbeds.testbed import Testbed, ideal_testbed
+from bridge.signals import Vector
+from bridge.testbeds.ideal import ideal_testbed
+from bridge.testbeds.kind import PlantRequest
+from bridge.testbeds.setpoint import setpoint_testbed
+from bridge.testbeds.testbed import Testbed
 from controllers.certificate import Certificate, certify
 from controllers.design import Design
 from controllers.problem import Schedule
@@ -23,18 +26,13 @@ from passivac.study.formulation import Sizing, flow_per_watt, formulate
 from passivac.study.loading import LoadedStudy, load_study
 
 _FLOW_MARGIN = 1.5
-_CAVEATS = {
-    "ideal": "",
-    "vav": "The boxes' changing limits, reheat, and an air handler that stops lie outside the theorem.",
-    "setpoint": "The theorem does not cover this plant: the building's own controls take the place of the PI loops, "
-    "and a cap is held by feedback alone. The numerical checks are of the PI loops, not of those controls.",
-}
 
 
 class Commissioning:
     def __init__(self, loaded: LoadedStudy, stages: Stages) -> None:
         self.loaded, self.stages = loaded, stages
         self.study, self.envelope, self.period = loaded.study, loaded.envelope, loaded.period
+        self.plant = loaded.study.plant_kind
         self.operating_c = loaded.timetable.mean_target_c()
 
     @classmethod
@@ -76,16 +74,7 @@ class Commissioning:
     @cached_property
     def testbed(self) -> Testbed:
         """The building as the study controls it."""
-        own, multiplier = self.loaded.own_hvac, self.sizing.multiplier
-        if own is None:
-            return self.ideal_testbed(self.envelope)
-        if self.study.plant == "setpoint":
-            return self.experiment_testbed
-        target_c = partial(_target_at, self.loaded.timetable.series("target_c"))
-        with self.stages.stage("prepare", "Sizing the VAV boxes"):
-            return own.vav_testbed(
-                self.envelope.zones, multiplier, self.period, self.study.keep_ventilation_minimum, target_c
-            )
+        return self.testbed_for(self.envelope)
 
     @cached_property
     def untouched_testbed(self) -> Testbed:
@@ -95,19 +84,31 @@ class Commissioning:
 
     @cached_property
     def experiment_testbed(self) -> Testbed:
-        return self._experiment_testbed(self.operating_c)
+        return self.testbed if self.plant.takes_setpoints else self._experiment_testbed(self.operating_c)
 
-    def ideal_testbed(self, envelope: Envelope) -> Testbed:
-        sizing, supply = self.sizing, Supply(**dict(self.study.supply))
-        flows = flow_per_watt(self.study, self.operating_c) * [sizing.max_heating_w, sizing.max_cooling_w]
-        return ideal_testbed(envelope, self.operating_c, supply, sizing.multiplier, _FLOW_MARGIN * flows.max(axis=0))
+    def testbed_for(self, envelope: Envelope) -> Testbed:
+        study, sizing = self.study, self.sizing
+        flows = flow_per_watt(study, self.operating_c) * [sizing.max_heating_w, sizing.max_cooling_w]
+        request = PlantRequest(
+            envelope=envelope,
+            own_hvac=self.loaded.own_hvac,
+            period=self.period,
+            multiplier=sizing.multiplier,
+            operating_c=self.operating_c,
+            target_c=self.loaded.timetable.series("target_c"),
+            supply=Supply(**dict(study.supply)),
+            max_flow_kg_s=_FLOW_MARGIN * flows.max(axis=0),
+            keep_ventilation_minimum=study.keep_ventilation_minimum,
+        )
+        with self.stages.stage("prepare", "Preparing the plant"):
+            return self.plant.testbed(request)
 
     def _experiment_testbed(self, operating_c: Vector) -> Testbed:
         """The model must suit the plant, so a building's own HVAC is excited too, through its thermostats."""
         own, multiplier = self.loaded.own_hvac, self.survey.multiplier
         if own is None:
             return ideal_testbed(self.envelope, operating_c, supply_around(operating_c), multiplier)
-        return own.setpoint_testbed(self.envelope.zones, multiplier, self.study.plant)
+        return setpoint_testbed(own, self.envelope.zones, multiplier, self.study.plant)
 
     @cached_property
     def model(self) -> RCModel:
@@ -124,15 +125,15 @@ class Commissioning:
         model, schedule = self.model, self.schedule
         with self.stages.stage("design", "Designing the gains"):
             given = self.study.gains.model_dump(exclude_none=True)
-            gains = design_gains(model.network, schedule, self.period.step_s, given, self.study.plant == "setpoint")
+            gains = design_gains(model.network, schedule, self.period.step_s, given, self.plant.takes_setpoints)
             return Design(model.network, model.origin.ground_c, schedule, self.period.step_s, gains)
 
     @cached_property
     def certificate(self) -> Certificate:
         design = self.design
         with self.stages.stage("design", "Checking the design"):
-            return certify(design, _CAVEATS[self.study.plant], self.study.plant != "setpoint")
+            return certify(design, self.plant.caveat, not self.plant.takes_setpoints)
 
-
-def _target_at(targets_c: Matrix, step: int) -> Vector:
-    return targets_c[min(step, len(targets_c) - 1)]
+    def require_stable_gains(self) -> Certificate:
+        """Certifying the design raises where its gains are unstable."""
+        return self.certificate

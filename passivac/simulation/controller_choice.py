@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from bridge.testbeds.kind import PlantKind
 from controllers import baselines
 from controllers.design import Design, Foresight
 from controllers.primal_dual import PrimalDual
@@ -32,40 +33,66 @@ class Choice:
     build: _Builder
     is_users: bool = False
     file: Path | None = None
+    is_compared_on: Callable[[PlantKind], bool] = lambda plant: True
+    """Whether `compare` runs it on that plant when no controllers are named."""
+
+
+def _on_ideal_supply(plant: PlantKind) -> bool:
+    return plant.hvac is None
 
 
 _TRUE_GAINS = "from a run of the same days with every zone held on target"
 
-BUILT_IN = {
-    choice.name: choice
-    for choice in (
-        Choice("primal_dual", "The paper's optimizer and PI loops.", lambda d, _: PrimalDual(d)),
-        Choice(
-            "feedforward",
-            f"An ideal: the paper's feedforward, given the true gains. They are the loads {_TRUE_GAINS}, "
-            "less the model's steady losses.",
-            lambda d, foresight: baselines.Feedforward(d, foresight()),
-        ),
-        Choice(
-            "recovery",
-            "The optimizer on gains recovered from temperature differences.",
-            lambda d, _: baselines.Recovery(d),
-        ),
-        Choice(
-            "pi",
-            "The same PI gains on the target, with anti-windup and pro-rata curtailment.",
-            lambda d, _: baselines.CurtailedPI(d),
-        ),
-        Choice("thermostat", "Holds the target ± 0.5 K and ignores caps.", lambda d, _: baselines.Thermostat(d)),
-        Choice("mpc", "MPC in cvxpy over 12 hours; present weather and gains persist.", lambda d, _: _mpc(d, None)),
-        Choice(
-            "mpc_perfect",
-            f"An ideal: the same MPC with future weather and gains known, {_TRUE_GAINS}.",
-            lambda d, foresight: _mpc(d, foresight()),
-        ),
-        Choice(AS_IS, "The building under its own controls.", lambda d, _: None),
-    )
-}
+_CHOICES = [
+    Choice("primal_dual", "The paper's optimizer and PI loops.", lambda design, _: PrimalDual(design)),
+    Choice(
+        "feedforward",
+        f"An ideal: the paper's feedforward, given the true gains. They are the loads {_TRUE_GAINS}, "
+        "less the model's steady losses.",
+        lambda design, foresight: baselines.Feedforward(design, foresight()),
+        is_compared_on=_on_ideal_supply,
+    ),
+    Choice(
+        "recovery",
+        "The optimizer on gains recovered from temperature differences.",
+        lambda design, _: baselines.Recovery(design),
+        is_compared_on=_on_ideal_supply,
+    ),
+    Choice(
+        "pi",
+        "The same PI gains on the target, with anti-windup and pro-rata curtailment.",
+        lambda design, _: baselines.CurtailedPI(design),
+    ),
+    Choice(
+        "thermostat",
+        "Holds the target ± 0.5 K and ignores caps.",
+        lambda design, _: baselines.Thermostat(design),
+        is_compared_on=lambda plant: not plant.takes_setpoints,
+    ),
+    Choice(
+        "mpc",
+        "MPC in cvxpy over 12 hours; present weather and gains persist.",
+        lambda design, _: _mpc(design, None),
+        is_compared_on=_on_ideal_supply,
+    ),
+    Choice(
+        "mpc_perfect",
+        f"An ideal: the same MPC with future weather and gains known, {_TRUE_GAINS}.",
+        lambda design, foresight: _mpc(design, foresight()),
+        is_compared_on=_on_ideal_supply,
+    ),
+    Choice(
+        AS_IS,
+        "The building under its own controls.",
+        lambda design, _: None,
+        is_compared_on=lambda plant: plant.hvac is not None,
+    ),
+]
+BUILT_IN = {choice.name: choice for choice in _CHOICES}
+
+
+def compared_by_default(plant: PlantKind) -> list[str]:
+    return [name for name, choice in BUILT_IN.items() if choice.is_compared_on(plant)]
 
 
 def spelled(wanted: str | Controller) -> str:
@@ -75,7 +102,7 @@ def spelled(wanted: str | Controller) -> str:
     return f"<{(wanted if isinstance(wanted, type) else type(wanted)).__name__}>"
 
 
-def choose(wanted: str | Controller, plant: str) -> Choice:
+def choose(wanted: str | Controller, plant: PlantKind) -> Choice:
     """`wanted` is a built-in name, FILE.py:Class, or a controller object or class."""
     if not isinstance(wanted, str):
         instance = as_controller(wanted, "The controller")
@@ -90,6 +117,6 @@ def choose(wanted: str | Controller, plant: str) -> Choice:
     if name not in BUILT_IN:
         hint = f"Name the class too: {wanted}:MyController." if name.endswith(".py") else did_you_mean(name, BUILT_IN)
         raise InputError(f"There is no controller '{wanted}' (--controller). {hint}")
-    if name == AS_IS and plant == "ideal":
+    if name == AS_IS and plant.hvac is None:
         raise InputError("The controller as_is needs the building's own HVAC. Add --plant setpoint or --plant vav.")
     return BUILT_IN[name]

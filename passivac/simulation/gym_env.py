@@ -113,7 +113,7 @@ class BuildingEnv(gymnasium.Env[_Array, _Array]):
                 f"An action must be {len(self._size_w)} finite numbers, one a zone, and this is {action!r:.80}."
             )
         problem, share = self._schedule.at(measurement.step), np.clip(share, -1, 1)
-        if self._commissioning.study.plant == "setpoint":
+        if self._commissioning.plant.takes_setpoints:
             setpoint_c = problem.target_c + SETPOINT_RANGE_K * share
             return Command(
                 0 * share, setpoint_c, setpoints_c=[setpoint_c - self._commissioning.study.heating_gap_k, setpoint_c]

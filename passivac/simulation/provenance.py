@@ -1,10 +1,10 @@
-"""What every result says about the case that it came from."""
+"""What every result says about the study that it came from."""
 
 from typing import Any
 
 from bridge.engine import library
 from bridge.testbeds.testbed import Testbed
-from passivac import __version__
+from passivac.about import VERSION
 from passivac.model.model_file import model_text
 from passivac.model.public import Model
 from passivac.results.types import FORMAT
@@ -33,7 +33,7 @@ def base_summary(commissioning: Commissioning, testbed: Testbed, kind: str) -> d
         "plant": commissioning.study.plant,
         "start": commissioning.study.start,
         "year": commissioning.study.year,
-        "versions": {"passivac": __version__, "energyplus": library.load(testbed.installation).description},
+        "versions": {"passivac": VERSION, "energyplus": library.load(testbed.installation).description},
         "inputs": commissioning.loaded.sources.hashes
         | {name: sha256(data) for name, data in testbed.run_control.attachments.items()},
         "zones": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],

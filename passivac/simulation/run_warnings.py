@@ -13,11 +13,6 @@ from passivac.simulation.commissioning import Commissioning
 _CVXPY_AGREEMENT_K = 0.01
 _OFTEN = 0.1
 _SHORT_STEP_MINUTES, _POOR_TRACKING_K = 5, 0.7
-_WHY_UNMET = {
-    "ideal": "the supply could not deliver that heat",
-    "vav": "the air handler gave less air, or a reheat coil less heat, than was asked",
-    "setpoint": "the HVAC was off, too small or could not work that way, and left zones over 1 K off",
-}
 
 
 def run_warnings(
@@ -46,7 +41,7 @@ def run_warnings(
 def _long_step(commissioning: Commissioning, recording: Recording) -> Iterator[str]:
     """A controller sees a change in the gains one step late. Where nothing else holds it back, that is its error."""
     minutes = commissioning.period.step_minutes
-    if minutes <= _SHORT_STEP_MINUTES or commissioning.study.plant == "setpoint":
+    if minutes <= _SHORT_STEP_MINUTES or commissioning.plant.takes_setpoints:
         return
     is_free = np.abs(recording.heat_w - recording.command_w) <= 0.1 * commissioning.sizing.design_load_w
     if "at_limit" in recording.extra:
@@ -62,11 +57,11 @@ def _long_step(commissioning: Commissioning, recording: Recording) -> Iterator[s
 def _ineffective(commissioning: Commissioning, recording: Recording) -> Iterator[str]:
     """Zones whose commands the plant often did not carry out, by cause."""
     steps: dict[str, np.ndarray]
-    if commissioning.study.plant == "ideal":
+    if commissioning.plant.hvac is None:
         steps = {"unmet": np.abs(recording.heat_w - recording.command_w) > 0.1 * commissioning.sizing.design_load_w}
     else:
         steps = {name: recording.extra[name] for name in ("overridden", "unmet")}
-    causes = {"overridden": "other controls overrode them", "unmet": _WHY_UNMET[commissioning.study.plant]}
+    causes = {"overridden": "other controls overrode them", "unmet": commissioning.plant.why_unmet}
     for name, rows in steps.items():
         shares = rows.mean(axis=0)
         if zones := [

@@ -10,7 +10,7 @@ from typing import Any
 
 from idf_models.errors import InputError, did_you_mean
 from idf_models.text import read_bytes, read_text
-from passivac import _INNER_PACKAGES
+from passivac.about import INNER_PACKAGES
 from passivac.simulation.interface import Controller
 
 _PRIVATE = "_passivac_user_"
@@ -92,7 +92,7 @@ def describe(error: BaseException) -> str:
     """An error in a user's code, with the last line of theirs that it passed."""
     place = "".join(f" ({line})" for line in _users_lines(error)[-1:])
     package = (error.name or "").split(".")[0] if isinstance(error, ImportError) else ""
-    if package in _INNER_PACKAGES:
+    if package in INNER_PACKAGES:
         place += f". passivac has a package of its own called '{package}', which shadows yours: rename yours"
     return f"{type(error).__name__}: {error}{place}."
 

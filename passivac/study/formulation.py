@@ -1,4 +1,4 @@
-"""Turn a study's wishes into the static problem, sized for its building."""
+"""Turn a study's goals into the static problem, sized for its building."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

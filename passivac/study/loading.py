@@ -67,7 +67,7 @@ def load_study(
 
     calendar = _calendar(study, sources)
     sources = replace(sources, building=calendar.building)
-    own_hvac = None if study.plant == "ideal" else own_hvac_of(study, sources)
+    own_hvac = own_hvac_of(study, sources) if study.plant_kind.hvac else None
     envelope = _envelope(study, sources, own_hvac)
     records = own_hvac.records if own_hvac else envelope.records
     minutes, step_warnings = possible_step(records, study.step_minutes)
@@ -86,7 +86,9 @@ def load_study(
         )
 
     model_path = Path(study.model) if study.model and model is None else None
-    if (model := read_model(model_path) if model_path else model) is not None:
+    if model_path is not None:
+        model = read_model(model_path)
+    if model is not None:
         _check_model(model, envelope, f"The model {model_path or ''}".strip())
         if model.origin.plant != study.plant:
             warnings.append(f"The model was identified on the {model.origin.plant} plant, not on this one.")
@@ -133,7 +135,8 @@ def _changed_since(config: Path, hashes: Mapping[str, str]) -> list[str]:
 
 def _envelope(study: Study, sources: Sources, own_hvac: OwnHvac | None) -> Envelope:
     if own_hvac is not None:
-        envelope = Envelope.of(sources.building, sources.weather, own_hvac.zones(study.plant, study.controlled_zones))
+        zones = study.plant_kind.zones(own_hvac, study.controlled_zones)
+        envelope = Envelope.of(sources.building, sources.weather, zones)
         return replace(envelope, why_these_zones=f"by the {study.plant} plant")
     if study.has_electric_cap:
         raise InputError("electric_cap_kw needs meters, and the ideal plant has none. Use --plant vav or setpoint.")

@@ -2,10 +2,12 @@
 
 import re
 from datetime import date
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
+from bridge.testbeds.kind import PlantKind
+from bridge.testbeds.kinds import PLANTS
 from idf_models.period import STEP_MINUTES
 
 FORMAT = 2
@@ -45,6 +47,13 @@ def _step(minutes: int) -> int:
     if minutes not in STEP_MINUTES:
         raise ValueError(f"a step must divide the hour: {', '.join(map(str, STEP_MINUTES))}")
     return minutes
+
+
+def _plant(name: str) -> str:
+    if name not in PLANTS:
+        *others, last = map(repr, PLANTS)
+        raise ValueError(f"it must be {', '.join(others)} or {last}")
+    return name
 
 
 def _not_boolean(value: Any) -> Any:
@@ -144,7 +153,7 @@ class Study(Section):
     weather: str | None = None
     model: str | None = None
     energyplus: str | None = None
-    plant: Literal["ideal", "vav", "setpoint"] = "ideal"
+    plant: Annotated[str, AfterValidator(_plant)] = "ideal"
     controller: str = "primal_dual"
     controllers: list[str] = []
     controlled_zones: list[str] = []
@@ -178,6 +187,10 @@ class Study(Section):
         if twice := [name for name in zones if keys.count(name.upper()) > 1]:
             raise ValueError(f"'{twice[0]}' has two tables, as names ignore case; merge them")
         return zones
+
+    @property
+    def plant_kind(self) -> PlantKind:
+        return PLANTS[self.plant]
 
     @property
     def has_electric_cap(self) -> bool:

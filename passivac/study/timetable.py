@@ -26,7 +26,7 @@ class OperatingGoals:
 
 
 class Timetable:
-    """`wishes[index[step]]` holds in a step. `members` has a row a cap, with 1 for each zone under it."""
+    """`goals[index[step]]` holds in a step. `members` has a row a cap, with 1 for each zone under it."""
 
     def __init__(self, study: Study, period: Period, building: ZoneIndex, zones: Sequence[str]) -> None:
         self._study, self._building, self._zones = study, building, list(zones)
@@ -76,7 +76,7 @@ class Timetable:
         return values
 
     def series(self, name: str) -> Vector:
-        """One of the wishes' fields, with a row a step."""
+        """One of the goals' fields, with a row a step."""
         return np.array([getattr(goals, name) for goals in self.goals])[self.index]
 
     def mean_target_c(self) -> Vector:

@@ -11,15 +11,9 @@ from passivac.files.paths import PathLike
 from passivac.results.types import Comparison, controller_folders
 from passivac.simulation.closed_loop import Simulation
 from passivac.simulation.commissioning import Commissioning
-from passivac.simulation.controller_choice import AS_IS, BUILT_IN, Choice, choose, spelled
+from passivac.simulation.controller_choice import Choice, choose, compared_by_default, spelled
 from passivac.simulation.interface import Controller
 from passivac.workflows.run import keeping_partial
-
-_DEFAULTS = {
-    "ideal": [name for name in BUILT_IN if name != AS_IS],
-    "vav": ["primal_dual", "pi", "thermostat", AS_IS],
-    "setpoint": ["primal_dual", "pi", AS_IS],
-}
 
 
 def compare(
@@ -42,8 +36,8 @@ def compare(
     )
     named = {"controllers": list(map(spelled, wanted)), "controller": spelled(wanted[0])} if wanted else {}
     commissioning = Commissioning.from_arguments(building, config, progress, settings | named)
-    wanted = wanted or list(commissioning.study.controllers or _DEFAULTS[commissioning.study.plant])
-    choices = _numbered([choose(item, commissioning.study.plant) for item in wanted])
+    wanted = wanted or list(commissioning.study.controllers or compared_by_default(commissioning.plant))
+    choices = _numbered([choose(item, commissioning.plant) for item in wanted])
     with claimed(out, "compare", commissioning.loaded.model_path) as folder, commissioning.blaming():
         simulation = Simulation.of(commissioning)
         results = {choice.name: keeping_partial(partial(simulation.run, choice), folder) for choice in choices}

@@ -6,7 +6,7 @@ from functools import cache
 from itertools import starmap
 from typing import Any
 
-from bridge.testbeds.own_hvac import OwnHvac
+from bridge.testbeds.kinds import PLANTS
 from idf_models.errors import InputError
 from idf_models.objects.records import Record
 from idf_models.objects.schema import ENGINE_VERSION, version_text
@@ -43,10 +43,13 @@ def inspect(building: Any = None, *, config: PathLike | None = None, **settings:
         notes.append(f"It is carried from version {versions}.")
     plants, records = {"ideal": _plant(envelope.zones, notes)}, source.records
     own_hvac = cache(lambda: own_hvac_of(asked, commissioning.loaded.sources))
-    for name in ("vav", "setpoint"):
+    for name, kind in PLANTS.items():
+        if kind.hvac is None:
+            continue
         try:
             records = own_hvac().records
-            plants[name] = _own_plant(own_hvac(), name, commissioning.study.controlled_zones)
+            controlled = kind.zones(own_hvac(), commissioning.study.controlled_zones)
+            plants[name] = _plant(controlled, [*own_hvac().notes, *kind.hvac.notes(own_hvac(), controlled)])
         except InputError as error:
             plants[name] = _plant([], [str(error)])
     served = _equipment(records)
@@ -76,11 +79,6 @@ def inspect(building: Any = None, *, config: PathLike | None = None, **settings:
 
 def _plant(zones: Sequence[str], notes: list[str]) -> dict[str, Any]:
     return {"usable": bool(zones), "zones": list(zones), "notes": notes}
-
-
-def _own_plant(own: OwnHvac, name: str, chosen: list[str]) -> dict[str, Any]:
-    zones = own.zones(name, chosen)
-    return _plant(zones, [*own.notes, *own.control_notes(name, zones)])
 
 
 def _equipment(records: Sequence[Record]) -> dict[str, str]:

@@ -1,7 +1,7 @@
 """The paper's experiments on the three-room building, and which of its claims hold."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from passivac.files.folder import claimed
 from passivac.files.json_file import plain
 from passivac.files.paths import PathLike
 from passivac.model.public import Model
+from passivac.report.paper_page import PaperRun, paper_page
 from passivac.results.types import Findings
 from passivac.simulation.closed_loop import Simulation
 from passivac.simulation.commissioning import Commissioning
@@ -41,20 +42,8 @@ RUNS = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """One run, with a row a minute. `optimizer_kw` is Σ|ẑ|, which the sum constraint bounds."""
-
-    temperature_c: Matrix
-    reference_c: Matrix
-    gain_estimate_w: Matrix
-    optimizer_kw: Vector
-
-
 def paper(*, out: PathLike | None = None, model: Model | PathLike | None = None, progress: bool = False) -> Findings:
     """Run the paper's experiments on the linear model and on EnergyPlus. The table has a row a claim and plant."""
-    from passivac.report import paper_page
-
     commissioning = Commissioning.from_arguments(three_room.NAME, None, progress, _SETTINGS | {"model": model})
     with claimed(out, "paper", commissioning.loaded.model_path) as folder:
         design = _with_paper_cost(commissioning.design)
@@ -73,7 +62,7 @@ def paper(*, out: PathLike | None = None, model: Model | PathLike | None = None,
             for claim, holds, measured in _claims(runs, true_w, commissioning.study.cap_kw, commissioning.study.target)
         ]
         summary = plain(base_summary(commissioning, commissioning.testbed, "paper") | {"table": rows})
-        page = paper_page.paper_page(summary, pd.DataFrame(rows), outcomes, true_w, commissioning.study.cap_kw)
+        page = paper_page(summary, pd.DataFrame(rows), outcomes, true_w, commissioning.study.cap_kw)
         findings = Findings(summary, page)
         findings._write(folder)
     return findings
@@ -94,16 +83,13 @@ def _on_linear_model(
     controller: str,
     theta: float,
     noisy: bool,
-) -> Outcome:
+) -> PaperRun:
     loop = ContinuousLoop(replace(design, gains=replace(_PAPER_GAINS, theta=theta)), controller == "feedforward")
     repeats = round(design.step_s / _NOISE_HOLD_S)
     gain_w = true_w.repeat(repeats, axis=0)
-    gain_w += (
-        noisy
-        * _NOISE_W_PER_M2
-        * commissioning.sizing.floor_area_m2
-        * np.random.default_rng(0).normal(size=gain_w.shape)
-    )
+    if noisy:
+        size_w = _NOISE_W_PER_M2 * commissioning.sizing.floor_area_m2
+        gain_w += size_w * np.random.default_rng(0).normal(size=gain_w.shape)
     network, steady = design.network, design.steady
     heat_w = steady.admittance @ design.schedule.at(0).target_c + steady.feedforward_w(outdoor_c[0]) - true_w[0]
     inflow_w = network.boundary @ [outdoor_c[0], design.ground_c] + np.eye(network.size, network.zones) @ (
@@ -113,12 +99,12 @@ def _on_linear_model(
     path = loop.simulate(start, _NOISE_HOLD_S, outdoor_c.repeat(repeats), gain_w, substeps=20)
     optimizer_kw = np.abs(loop.split(path.states.T)[2].T * np.sqrt(steady.capacitance)).sum(axis=1) / 1000
     signals = path.temperature_c, path.reference_c, path.gain_estimate_w, optimizer_kw
-    return Outcome(*(signal[repeats - 1 :: repeats] for signal in signals))
+    return PaperRun(*(signal[repeats - 1 :: repeats] for signal in signals))
 
 
-def _on_energyplus(simulation: Simulation, controller: str, theta: float, noisy: bool) -> Outcome:
+def _on_energyplus(simulation: Simulation, controller: str, theta: float, noisy: bool) -> PaperRun:
     design = simulation.design
-    noise = simulation.noise_settings.model_copy(update={"gain_w_per_m2": noisy * _NOISE_W_PER_M2})
+    noise = simulation.noise_settings.model_copy(update={"gain_w_per_m2": _NOISE_W_PER_M2 if noisy else 0.0})
     simulation = simulation.with_design(gains=replace(design.gains, theta=theta))
     result = replace(simulation, noise_settings=noise).run(BUILT_IN[controller])
     temperature_c, reference_c, gain_w = (
@@ -126,11 +112,11 @@ def _on_energyplus(simulation: Simulation, controller: str, theta: float, noisy:
     )
     # r = G (ẑ + d − feedforward) gives ẑ back.
     optimizer_w = design.steady.implied_gain_w(reference_c, gain_w, result.totals["outdoor_c"].to_numpy())
-    return Outcome(temperature_c, reference_c, gain_w, np.abs(optimizer_w).sum(axis=1) / 1000)
+    return PaperRun(temperature_c, reference_c, gain_w, np.abs(optimizer_w).sum(axis=1) / 1000)
 
 
 def _claims(
-    runs: dict[str, Outcome], true_w: Matrix, cap_kw: float, target_c: float
+    runs: dict[str, PaperRun], true_w: Matrix, cap_kw: float, target_c: float
 ) -> Iterator[tuple[str, bool, str]]:
     """Each claim, whether it holds, and the figure. The thresholds are ours: the paper gives only plots."""
 

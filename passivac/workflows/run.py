@@ -78,7 +78,7 @@ def commissioning_and_controller(
     named = {} if controller is None else {"controller": spelled(controller)}
     commissioning = Commissioning.from_arguments(building, config, progress, settings | named)
     wanted = commissioning.study.controller if controller is None or isinstance(controller, str) else controller
-    return commissioning, choose(wanted, commissioning.study.plant)
+    return commissioning, choose(wanted, commissioning.plant)
 
 
 def keeping_partial(job: Callable[[], Result], folder: Folder | None) -> Result:

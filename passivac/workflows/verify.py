@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bridge.loop.cosimulation import Finished
+from bridge.errors import Finished
 from bridge.signals import Command, Measurement, Policy, Vector
 from controllers.convex import StaticProgram
 from controllers.problem import Problem, Schedule
@@ -47,7 +47,7 @@ def verify(
     are those of `run`.
     """
     commissioning, choice = commissioning_and_controller(building, config, controller, progress, settings)
-    if commissioning.study.plant != "ideal":
+    if commissioning.plant.hvac:
         raise InputError("verify needs --plant ideal: a building's own HVAC cycles, and has no steady state to test.")
     if not 1 <= max_days <= 365:
         raise InputError(f"max_days (--max-days) is {max_days}: it must be from 1 to 365.")
@@ -60,7 +60,7 @@ def verify(
         if commissioning.loaded.model is None:
             _identify_where_it_settles(commissioning, constant, problem)
         simulation = Simulation.of(commissioning).with_design(schedule=Schedule.constant(problem, period.steps))
-        simulation = replace(simulation, testbed=commissioning.ideal_testbed(constant.envelope), period=period)
+        simulation = replace(simulation, testbed=commissioning.testbed_for(constant.envelope), period=period)
         watch = _UntilSettled(period.steps_per_day)
         result = keeping_partial(lambda: simulation.run(choice, watch.around), folder)
         with commissioning.stages.stage("step_tests", "Step tests on EnergyPlus"):

@@ -11,7 +11,8 @@ import pytest
 
 from bridge import bundled
 from bridge.loop.cosimulation import Cosimulation
-from bridge.testbeds.testbed import ideal_testbed
+from bridge.testbeds.ideal import ideal_testbed
+from bridge.testbeds.setpoint import SETPOINT
 from idf_models.preparing.ideal.envelope import Envelope
 from idf_models.preparing.ideal.supply import Supply
 from idf_models.reading.buildings import parse_building
@@ -81,7 +82,7 @@ def own_hvac(building, **settings):
 
 def run_as_it_is(building, probes=(), **settings):
     own, period = own_hvac(building, **settings)
-    testbed = own.as_it_is(own.zones("setpoint"), 1.0)
+    testbed = own.as_it_is(SETPOINT.zones(own), 1.0)
     return Cosimulation(testbed.engine_input(period), testbed.plant(), None, probes).run()
 
 
@@ -99,7 +100,7 @@ def envelope_of(text, chosen=(), folder=Path()):
 
 
 def simulate(envelope, policy=None, probes=(), step_minutes=15, days=1, multipliers=1.0, more="", **limits):
-    """Run a site's ideal plant from 10 July."""
+    """Run an envelope's ideal plant from 10 July."""
     testbed = ideal_testbed(envelope, np.full(len(envelope.zones), 22.0), Supply(), multipliers, **limits)
     return Cosimulation(
         testbed.engine_input(envelope.weather.period(7, 10, days, step_minutes), more), testbed.plant(), policy, probes

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from idf_models.objects.ems import EMS, without_symbols
 from idf_models.objects.records import Record, of_kind
 
-SCHEDULES = ("Schedule:Year", "Schedule:Compact", "Schedule:Constant", "Schedule:File")
 _MONTHLY = ("Site:GroundTemperature:BuildingSurface", "Site:GroundTemperature:FCfactorMethod")
 _OTHER_MONTHLY = ("Site:GroundTemperature:Shallow", "Site:GroundTemperature:Deep")
 _MAINS = "Site:WaterMainsTemperature"

@@ -10,8 +10,8 @@ from typing import Literal
 
 from idf_models.errors import some
 from idf_models.objects.records import Record, engine_key, of_kind
+from idf_models.objects.types import SCHEDULES
 from idf_models.objects.zones import ZoneIndex, zone_equipment
-from idf_models.preparing.ideal.constant import SCHEDULES
 
 ORDINARY = "ZoneControl:Thermostat"
 STAGED = "ZoneControl:Thermostat:StagedDualSetpoint"

@@ -7,6 +7,7 @@ from buildings import ROOMS, THIRD_PARTY, THREE_ROOM, WITH_VAV, needs_third_part
 import passivac
 from bridge.engine import library
 from bridge.testbeds.own_hvac import OwnHvac
+from bridge.testbeds.setpoint import SETPOINT
 from idf_models.objects.records import idf_text
 from idf_models.reading.buildings import parse_building
 
@@ -149,4 +150,4 @@ def test_a_users_own_installation_runs_the_building(study, tmp_path, weather):
     with pytest.raises(passivac.InputError, match="not a usable EnergyPlus installation"):
         passivac.run(**short, energyplus=tmp_path / "nowhere")
     with pytest.raises(passivac.InputError, match="No zone has a thermostat"):
-        OwnHvac.of(parse_building(THREE_ROOM, "", tmp_path), weather).zones("setpoint")
+        SETPOINT.zones(OwnHvac.of(parse_building(THREE_ROOM, "", tmp_path), weather))

@@ -5,6 +5,7 @@ import pytest
 from buildings import ROOMS, SETPOINTS, THERMOSTAT, THREE_ROOM, WITH_VAV, ideal_loads, own_hvac, write
 
 import passivac
+from bridge.testbeds.setpoint import setpoint_testbed
 from idf_models.objects.records import idf_text
 
 EQUIPPED = THREE_ROOM + SETPOINTS + ideal_loads()
@@ -66,7 +67,7 @@ def test_a_zone_that_we_leave_alone_keeps_its_cutout(tmp_path):
     own, day = own_hvac(write(tmp_path, "b.idf", CUTOUT), days=1)
     thermostats = [
         [word.strip() for word in body.split(",")]
-        for body in own.setpoint_testbed(ROOMS[:1], 1.0).engine_input(day).idf.split(";")
+        for body in setpoint_testbed(own, ROOMS[:1], 1.0).engine_input(day).idf.split(";")
         if body.strip().startswith("ZoneControl:Thermostat,")
     ]
     assert {words[2]: words[12:] for words in thermostats} == {thermostats[0][2]: ["1"], "Office": []}

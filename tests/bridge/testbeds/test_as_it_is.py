@@ -13,7 +13,8 @@ import passivac
 from bridge import bundled
 from bridge.engine import library
 from bridge.engine.sizing_run import sizing_report
-from idf_models.preparing.own_hvac import sizes
+from bridge.testbeds.setpoint import setpoint_testbed
+from bridge.testbeds.vav import vav_testbed
 
 QUARTER_HOURS = WITH_THERMOSTATS + "Timestep, 4; RunPeriod, Mine, 7, 10, 2017, 7, 10, 2017;"
 SOLAR_ROOF = """
@@ -68,8 +69,8 @@ def test_equipment_has_the_sizes_of_the_users_own_run_at_any_step(water, plant, 
     own, day = own_hvac(building, days=1, step_minutes=minutes)
     testbed = {
         "as_is": lambda: own.as_it_is(ROOMS, 1.0),
-        "setpoint": lambda: own.setpoint_testbed(ROOMS, 1.0),
-        "vav": lambda: own.vav_testbed(ROOMS, 1.0, day, True, lambda _: 22.0),
+        "setpoint": lambda: setpoint_testbed(own, ROOMS, 1.0),
+        "vav": lambda: vav_testbed(own, ROOMS, 1.0, day, True, np.full((1, 3), 22.0)),
     }[plant]()
     engine_input = testbed.engine_input(day)
     eio = sizing_report(engine_input)
@@ -93,7 +94,7 @@ def test_sizes_that_we_write_in_leave_the_energy_as_it_was(water):
 
 
 def test_a_size_that_could_not_be_kept_is_warned_of(as_is, monkeypatch):
-    monkeypatch.setattr(sizes, "with_sizes", lambda records, *_: records)
+    monkeypatch.setattr("bridge.testbeds.own_hvac.with_sizes", lambda records, *_: records)
     result = as_is(WITH_VAV + "Timestep, 12;", step_minutes=60)
     assert any("sizes are not those of your own run" in warning for warning in result.warnings)
     assert any("With --step-minutes 5, as_is repeats your run" in note for note in result.summary["notes"])

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bridge.loop.cosimulation import Cosimulation
-from bridge.testbeds.testbed import ideal_testbed
+from bridge.testbeds.ideal import ideal_testbed
 from idf_models.errors import InputError
 from idf_models.preparing.ideal.supply import Supply
 from idf_models.weather.days import Weather

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from bridge.engine import library
 from bridge.processes.parallel import cores
 from idf_models.errors import InputError
-from passivac import __version__
+from passivac.about import VERSION
 from passivac.batches.grid import read_grid
 from passivac.batches.plan import Plan
 from passivac.files.folder import claimed
@@ -42,7 +42,7 @@ def batch(
         summary = {
             "format": FORMAT,
             "kind": "batch",
-            "versions": {"passivac": __version__, "energyplus": library.load().description},
+            "versions": {"passivac": VERSION, "energyplus": library.load().description},
             "grid": list(entries[0].values),
             "failed": failed,
             "warnings": [retry] if failed else [],

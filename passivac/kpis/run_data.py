@@ -1,0 +1,81 @@
+"""A finished run as the KPIs see it, with the quantities that several of them need."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bridge.signals import Matrix, Vector
+from controllers.problem import Schedule
+from passivac.study.formulation import Sizing
+from passivac.study.settings import Study
+
+_STEPS_AT_ONCE = 2000  # A year of a large building is too much to copy whole.
+
+
+@dataclass(frozen=True, eq=False)
+class RunData:
+    signals: Mapping[str, Matrix]
+    """The columns of timeseries.csv, with a row a step and a column a zone."""
+    totals: pd.DataFrame
+    schedule: Schedule
+    sizing: Sizing
+    study: Study
+    controller_s: float
+
+    @property
+    def step_s(self) -> float:
+        return 60.0 * self.study.step_minutes
+
+    @property
+    def step_hours(self) -> float:
+        return self.step_s / 3600
+
+    @property
+    def steps(self) -> int:
+        return len(self.totals)
+
+    @property
+    def is_metered(self) -> bool:
+        return bool(self.totals["electric_w"].notna().any())
+
+    def total(self, column: str) -> Vector:
+        return self.totals[column].to_numpy()
+
+    def kwh_per_m2(self, column: str) -> float:
+        return self.total(column).sum() * self.step_hours / 1000 / self.sizing.total_area_m2
+
+    def peak_kw(self, power_w: Vector) -> float:
+        return quarter_hour_means(power_w, self.step_s).max() / 1000
+
+    @cached_property
+    def used_w(self) -> Matrix:
+        """The heat under each thermal cap."""
+        return np.abs(self.signals["heat_w"]) @ self.schedule.at(0).limits.cap_rows.T
+
+    @cached_property
+    def cap_w(self) -> Matrix:
+        return self.schedule.series(lambda problem: problem.limits.cap_w)[: self.steps]
+
+    @cached_property
+    def over_cap_kw(self) -> Vector:
+        return np.maximum(self.used_w - self.cap_w, 0).max(axis=1) / 1000
+
+
+def objective_series(schedule: Schedule, temperature_c: Matrix, heat_w: Matrix, outdoor_c: Vector) -> Vector:
+    """The objective's value in each step."""
+    index, values = np.array(schedule.index[: len(heat_w)]), np.zeros(len(heat_w))
+    for number in np.unique(index):
+        steps = np.flatnonzero(index == number)
+        for rows in np.array_split(steps, 1 + len(steps) // _STEPS_AT_ONCE):
+            values[rows] = schedule.problems[number].objective(temperature_c[rows], heat_w[rows], outdoor_c[rows])
+    return values
+
+
+def quarter_hour_means(power: Vector, step_s: float) -> Vector:
+    """Means over the clock's quarter hours, as a demand meter takes them."""
+    ends = np.arange(len(power) + 1) * step_s
+    quarters = np.arange(0, max(ends[-1], 900) + 1, 900)
+    return np.diff(np.interp(quarters, ends, np.r_[0, np.cumsum(power) * step_s])) / 900
