@@ -9,7 +9,7 @@ from pathlib import Path, PureWindowsPath
 from bridge import bundled
 from idf_models.errors import InputError, some
 from idf_models.objects.records import Building, of_kind
-from idf_models.weather.epw import read_position
+from idf_models.weather.epw import read_epw, read_position
 from idf_models.weather.stations import Position, distance_km, nearest_station
 
 FAR_KM = 100
@@ -73,7 +73,7 @@ def find_weather(building: Building, text: str) -> WeatherChoice:
 
 
 def _choose(paths: Sequence[Path], reason: str, site: Position | None, doubts: list[str]) -> WeatherChoice | None:
-    """The only file, or of several the nearest to the site. Why any are passed over is added to `doubts`."""
+    """The only file, or of several the nearest whole year. Why any are passed over is added to `doubts`."""
     positions = {}
     for path in paths:
         try:
@@ -83,9 +83,13 @@ def _choose(paths: Sequence[Path], reason: str, site: Position | None, doubts: l
     if not positions:
         return None
     away_km = {path: distance_km(site, there) if site else 0.0 for path, there in positions.items()}
-    best = min(away_km, key=away_km.__getitem__)
-    if len(positions) > 1 and (site is None or away_km[best] > FAR_KM):
-        why = f"none is within {FAR_KM} km of its site" if site else "it has no Site:Location to choose by"
+    ranked = sorted(away_km, key=away_km.__getitem__)
+    if len(ranked) == 1:
+        best: Path | None = ranked[0]
+    else:
+        best = next((path for path in ranked if site and away_km[path] <= FAR_KM and _is_whole_year(path)), None)
+    if best is None:
+        why = f"none is a whole year within {FAR_KM} km of its site" if site else "it has no Site:Location to choose by"
         listed = some(path.name for path in positions)
         doubts.append(f"Several weather files could be the building's ({listed}), and {why}. Give one with --weather.")
         return None
@@ -95,9 +99,16 @@ def _choose(paths: Sequence[Path], reason: str, site: Position | None, doubts: l
         far = f"{taken} It is {away_km[best]:.0f} km from the building's Site:Location. {_station_advice(site)}"
         return WeatherChoice(name, warnings=(far,))
     if others := [path.name for path in positions if path != best]:
-        several = f"{taken} So it is with {some(others)}, but none is nearer to the site. Choose with --weather."
+        several = f"{taken} Of several it is the nearest whole year; for {some(others)}, use --weather."
         return WeatherChoice(name, warnings=(several,))
     return WeatherChoice(name, notes=(taken,))
+
+
+def _is_whole_year(path: Path) -> bool:
+    try:
+        return len(read_epw(path).dates) >= 365
+    except InputError:
+        return False
 
 
 def _site(building: Building) -> Position | None:

@@ -14,9 +14,9 @@ IN_LISBON = THREE_ROOM.replace(f"Chicago, {CHICAGO}", f"Lisbon airport, {LISBON}
 LINES = chicago_path().read_text().splitlines()
 
 
-def epw(place, city="Testville"):
+def epw(place):
     """Two days from 10 July."""
-    return "\n".join([f"LOCATION,{city},-,-,-,-,{place}", *LINES[1:8], *LINES[8 + 190 * 24 :][:48]])
+    return "\n".join([f"LOCATION,Testville,-,-,-,-,{place}", *LINES[1:8], *LINES[8 + 190 * 24 :][:48]])
 
 
 def found(folder, text, files):
@@ -54,9 +54,10 @@ def test_the_only_file_beside_a_building_is_taken(tmp_path):
     assert "beside" in sources.notes[0] and "not found: lost.epw" in sources.notes[1]
 
 
-def test_of_several_files_the_nearest_is_taken_with_a_warning(tmp_path):
+def test_of_several_files_the_nearest_whole_year_is_taken_with_a_warning(tmp_path):
     write(tmp_path, "model/c.epw", "Not weather")
-    sources = found(tmp_path, IN_LISBON, {"model/a.epw": CHICAGO, "model/b.epw": LISBON})
+    write(tmp_path, "model/b.epw", "\n".join([f"LOCATION,Year,-,-,-,-,{LISBON}", *LINES[1:]]))
+    sources = found(tmp_path, IN_LISBON, {"model/a.epw": LISBON, "model/far.epw": CHICAGO})
     assert sources.weather_file.name == "b.epw"
     assert "a.epw" in sources.warnings[0] and "c.epw is not an EPW" in sources.warnings[1]
 
