@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from bridge.engine.exchange import variables
+from bridge.errors import EngineError
 from bridge.loop.cosimulation import Cosimulation
 from bridge.plants.plant import Follower, Plant
 from bridge.processes.parallel import in_parallel, release_workers
@@ -17,6 +18,8 @@ from bridge.testbeds.testbed import Testbed
 from identification.constant_conditions import ConstantConditions
 from identification.excitation import OVER_DAYS_K, heat_offsets, temperature_offsets
 from identification.inputs import InputProbes
+from identification.response import ignoring_zones, require_response
+from identification.safe_range import runaway_zones, within_safe_range
 from identification.survey import Survey, supply_around
 from idf_models.period import Period, timeless
 from idf_models.preparing.ideal.envelope import Envelope
@@ -31,12 +34,16 @@ _SETTLING_DAYS = 20
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """Rows are steps. Temperatures are of every zone, the controlled ones first; the rest is of those alone."""
+    """Rows are steps. The heat is of the controlled zones, and the rest of every zone with those first."""
 
     heat_w: Matrix
     temperature_c: Matrix
     outdoor_air_w: Matrix
     """The heat that infiltration and natural ventilation bring in."""
+    interzone_air_w: Matrix
+    """The heat that air from other zones brings in."""
+    gains_w: Matrix
+    """The convective part of the internal gains."""
     signals: Matrix
     """Ambient, ground and the other inputs, where they were recorded."""
 
@@ -49,6 +56,24 @@ class Experiment:
     base: Run
     excited: Run
 
+    @cached_property
+    def change(self) -> Run:
+        """The excited run less the base run. The excitation leaves the signals as they were."""
+        base, excited = self.base, self.excited
+        return Run(
+            heat_w=excited.heat_w - base.heat_w,
+            temperature_c=excited.temperature_c - base.temperature_c,
+            outdoor_air_w=excited.outdoor_air_w - base.outdoor_air_w,
+            interzone_air_w=excited.interzone_air_w - base.interzone_air_w,
+            gains_w=excited.gains_w - base.gains_w,
+            signals=excited.signals,
+        )
+
+    @property
+    def response_k(self) -> Matrix:
+        """How far the excitation moved the controlled zones."""
+        return self.change.temperature_c[:, : self.base.heat_w.shape[1]]
+
 
 @dataclass(frozen=True, eq=False)
 class Experiments:
@@ -56,6 +81,10 @@ class Experiments:
     slow: Run | None
     """The response over `SLOW_PERIOD` under constant conditions. It pins the steady-state gain."""
     unseen: Experiment
+    ignoring_zones: list[str]
+    """Those that did not follow the excitation."""
+    runaway_zones: list[str]
+    """Those that the validation had to keep in the safe range."""
 
 
 def experiment_periods(study: Period, step_minutes: int = 5) -> tuple[Period, Period]:
@@ -89,11 +118,12 @@ def run_experiments(
         path_c = np.broadcast_to(operating_c + offsets_k, (engine_input.period.steps, zones))
         return partial(_record, engine_input, plant, Follower(plant, path_c), others, inputs)
 
+    asked_k = temperature_offsets(fit_days, zones, seed=0)
     tasks = [
         following(fit_input, 0.0, probes),
-        following(fit_input, temperature_offsets(fit_days, zones, seed=0)),
+        following(fit_input, asked_k),
         following(test_input, 0.0, probes),
-        partial(_slow_response, envelope, found, fit_days, operating_c)
+        partial(_slow_response, envelope, found, fit_days, operating_c, others)
         if is_ideal
         else following(test_input, temperature_offsets(test_days, zones, seed=1)),
     ]
@@ -103,16 +133,30 @@ def run_experiments(
         on_run()
     release_workers()
     base, excited, test_base, last = runs
-    tested, slow = last, None
+    fitted_on = _responding(Experiment(fit_days, base, excited), envelope, found)
+    ignoring = ignoring_zones(envelope.zones, fit_days, fitted_on.response_k, asked_k)
+    tested, slow, runaway = last, None, []
     if is_ideal:
-        size_w = 1.5 * np.median(np.abs(excited.heat_w - base.heat_w), axis=0)
-        replay = _Replay(test_base.heat_w + size_w * heat_offsets(test_days, zones, seed=1))
-        tested, slow = _record(test_input, testbed.plant(), replay, others, None), last
+        # Heat that mixing passes on to other zones does not count: it stays when all of them warm at once.
+        kept_w = fitted_on.change.heat_w + fitted_on.change.interzone_air_w[:, :zones]
+        size_w = 1.5 * np.median(np.abs(kept_w), axis=0)
+        plant = testbed.plant()
+        replay = _Replay(plant, test_base.heat_w + size_w * heat_offsets(test_days, zones, seed=1), operating_c)
+        tested, slow = _record(test_input, plant, replay, others, None), last
+        runaway = runaway_zones(envelope.zones, tested.temperature_c, operating_c)
     on_run()
-    return Experiments(Experiment(fit_days, base, excited), slow, Experiment(test_days, test_base, tested))
+    unseen = _responding(Experiment(test_days, test_base, tested), envelope, found)
+    return Experiments(fitted_on, slow, unseen, ignoring, runaway)
 
 
-def _slow_response(envelope: Envelope, found: Survey, days: Period, operating_c: Vector) -> Run:
+def _responding(experiment: Experiment, envelope: Envelope, found: Survey) -> Experiment:
+    """The experiment, if it had a response."""
+    heat_w_per_m2 = experiment.change.heat_w / found.floor_area_m2
+    require_response(envelope.zones, experiment.period, experiment.response_k, heat_w_per_m2)
+    return experiment
+
+
+def _slow_response(envelope: Envelope, found: Survey, days: Period, operating_c: Vector, others: list[str]) -> Run:
     """Months of slow excitation under the days' mean conditions, as changes from the settled state."""
     constant = ConstantConditions.of(envelope, found, days, operating_c)
     testbed = ideal_testbed(constant.envelope, operating_c, supply_around(operating_c), found.multiplier)
@@ -120,31 +164,45 @@ def _slow_response(envelope: Envelope, found: Survey, days: Period, operating_c:
     whole = timeless(_SETTLING_DAYS + SLOW_PERIOD.days, SLOW_PERIOD.step_minutes)
     lead = _SETTLING_DAYS * SLOW_PERIOD.steps_per_day
     plant = testbed.plant()
-    run = _record(
-        testbed.engine_input(whole),
-        plant,
-        Follower(plant, operating_c + np.pad(offsets_k, ((lead, 0), (0, 0)))),
-        [],
-        None,
-    )
+    follower = Follower(plant, operating_c + np.pad(offsets_k, ((lead, 0), (0, 0))))
+    run = _record(testbed.engine_input(whole), plant, follower, others, None)
     last_day = slice(lead - SLOW_PERIOD.steps_per_day, lead)
     return Run(*(rows[lead:] - rows[last_day].mean(axis=0) for rows in vars(run).values()))
 
 
 @dataclass
 class _Replay:
+    """Heat in open loop, as long as the zones stay in the safe range."""
+
+    plant: Plant
     heat_w: Matrix
+    operating_c: Vector
 
     def step(self, measurement: Measurement) -> Vector:
-        return self.heat_w[measurement.step]
+        return within_safe_range(self.plant, self.heat_w[measurement.step], self.operating_c)
 
 
 def _record(
     engine_input: EngineInput, plant: Plant, policy: Policy, others: list[str], inputs: InputProbes | None
 ) -> Run:
-    probes = variables("Zone Air Temperature", others)
-    probes += variables("Zone Air Heat Balance Outdoor Air Transfer Rate", plant.zones)
-    recording = Cosimulation(engine_input, plant, policy, probes + (inputs.probes if inputs else [])).run()
-    others_c, outdoor_air_w, probed = np.hsplit(recording.probes, [len(others), len(probes)])
-    temperature_c = np.hstack([recording.temperature_c, others_c])
-    return Run(recording.heat_w, temperature_c, outdoor_air_w.copy(), inputs.signals(probed) if inputs else probed)
+    zones = [*plant.zones, *others]
+    groups = [
+        variables("Zone Air Temperature", others),
+        variables("Zone Air Heat Balance Outdoor Air Transfer Rate", zones),
+        variables("Zone Air Heat Balance Interzone Air Transfer Rate", zones),
+        variables("Zone Air Heat Balance Internal Convective Heat Gain Rate", zones),
+        inputs.probes if inputs else [],
+    ]
+    recording = Cosimulation(engine_input, plant, policy, [probe for group in groups for probe in group]).run()
+    if not all(np.isfinite(rows).all() for rows in (recording.temperature_c, recording.heat_w, recording.probes)):
+        raise EngineError("EnergyPlus reported a value that is not a number in an experiment, so no model is fitted.")
+    cuts = np.cumsum([len(group) for group in groups[:-1]])
+    others_c, outdoor_air_w, interzone_air_w, gains_w, probed = np.hsplit(recording.probes, cuts)
+    return Run(
+        heat_w=recording.heat_w,
+        temperature_c=np.hstack([recording.temperature_c, others_c]),
+        outdoor_air_w=outdoor_air_w.copy(),
+        interzone_air_w=interzone_air_w.copy(),
+        gains_w=gains_w.copy(),
+        signals=inputs.signals(probed) if inputs else probed.copy(),
+    )

@@ -1,21 +1,24 @@
 """From a building to a validated model."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
-from bridge.signals import Vector
+from bridge.signals import Matrix, Vector
 from bridge.testbeds.testbed import Testbed
-from identification import experiments, fitting, outdoor_air
-from identification.experiments import SLOW_PERIOD, Experiment, Run
+from identification import experiments, fitting
+from identification.air_flows import AirFlows, late_mixing_w
+from identification.experiments import SLOW_PERIOD, Experiment, Experiments, Run
 from identification.inputs import OUTDOOR_AIR, InputProbes, input_name
 from identification.model import Origin, RCModel
 from identification.objective import Trial
 from identification.structure import structure
 from identification.survey import Survey
 from identification.validation import validate
+from idf_models.engine_reports.geometry import air_capacity_multipliers
 from idf_models.period import Period
 from idf_models.preparing.ideal.envelope import Envelope
 
@@ -25,7 +28,7 @@ STAGES = experiments.RUNS + len(fitting.ROUNDS)
 # Weights of a zone's mean squared error, in 1/K², against a parameter's distance from its starting value.
 _FORCED_WEIGHT, _WEATHER_WEIGHT, _SLOW_WEIGHT = 5e3, 1.5e3, 4e4
 _UNCONTROLLED_SHARE = 0.02
-_WEATHER_EVERY = 3
+_WEATHER_MINUTES = 15
 
 
 def identify(
@@ -37,17 +40,34 @@ def identify(
     on_stage: Callable[[], None] = lambda: None,
 ) -> RCModel:
     """`testbed` is the plant to excite, and must be able to take the zones a few kelvin from `operating_c`."""
-    probes = InputProbes.of(found.zones)
-    data = experiments.run_experiments(envelope, testbed, found, probes, study, operating_c, on_stage)
-    conductance = outdoor_air.mean_conductance(data.fitted_on)
-    fitted_on, unseen = (outdoor_air.with_outdoor_air_inputs(e, conductance) for e in (data.fitted_on, data.unseen))
-    names = [*probes.names, *(input_name(zone, OUTDOOR_AIR) for zone in envelope.zones)]
-    start = structure(found.zones, envelope.zones, names, dict(zip(envelope.zones, conductance, strict=True)))
+    data = experiments.run_experiments(
+        envelope, testbed, found, InputProbes.of(found.zones), study, operating_c, on_stage
+    )
+    return fitted_model(envelope, testbed.name, found, data, operating_c, on_stage)
+
+
+def fitted_model(
+    envelope: Envelope,
+    plant: str,
+    found: Survey,
+    data: Experiments,
+    operating_c: Vector,
+    on_stage: Callable[[], None] = lambda: None,
+) -> RCModel:
+    """The part of `identify` that needs no engine."""
+    names = [*InputProbes.of(found.zones).names, *(input_name(zone, OUTDOOR_AIR) for zone in envelope.zones)]
     # One thread gives the same numbers on any number of cores, and small matrices gain nothing from more.
     with threadpool_limits(1):
-        network, gain = fitting.fit(start, _trials(fitted_on, data.slow, conductance), on_round=on_stage)
+        flows = AirFlows.of(data.fitted_on)
+        fitted_on, unseen = flows.with_outdoor_air_inputs(data.fitted_on), flows.with_outdoor_air_inputs(data.unseen)
+        start = structure(found.zones, envelope.zones, names, flows, air_capacity_multipliers(envelope.records))
+        network, gain = fitting.fit(start, _trials(fitted_on, data.slow, flows), on_round=on_stage)
         entry = sparse.csr_array((gain, start.paths.T), (network.size, len(names)))
         validation = validate(network, entry, unseen, envelope.zones)
+    # Every parameter acts on these errors, so they are numbers only if the whole model is.
+    if not np.isfinite([validation.forced_nrmse, validation.week_rmse_k]).all():
+        raise RuntimeError(f"The fit of {envelope.name} did not end in finite numbers, so there is no model.")
+    validation = replace(validation, ignoring_zones=data.ignoring_zones, runaway_zones=data.runaway_zones)
     ambient_c, ground_c = fitted_on.base.signals[:, :2].mean(axis=0).tolist()
     first_day = f"{fitted_on.period.start:%m-%d}"
     origin = Origin(
@@ -55,7 +75,7 @@ def identify(
         envelope.fingerprint(),
         envelope.weather.place,
         first_day,
-        testbed.name,
+        plant,
         operating_c,
         ambient_c,
         ground_c,
@@ -64,21 +84,29 @@ def identify(
     return RCModel(start.nodes, network, [names[i] for i in used], entry[:, used], origin, validation)
 
 
-def _trials(experiment: Experiment, slow: Run | None, conductance: Vector) -> list[Trial]:
+def _trials(experiment: Experiment, slow: Run | None, flows: AirFlows) -> list[Trial]:
     """The excitation alone fixes the network. The weather's run, which is smooth, adds the inputs."""
-    base, step_s = experiment.base, experiment.period.step_s
-    weight = np.where(np.arange(base.temperature_c.shape[1]) < len(conductance), 1.0, _UNCONTROLLED_SHARE)
-    response_k = experiment.excited.temperature_c - base.temperature_c
-    heat_w, signals = (
-        rows.reshape(-1, _WEATHER_EVERY, rows.shape[1]).mean(axis=1) for rows in (base.heat_w, base.signals)
-    )
-    ends_c = base.temperature_c[_WEATHER_EVERY - 1 :: _WEATHER_EVERY]
+    base, change, period = experiment.base, experiment.change, experiment.period
+    zones = base.heat_w.shape[1]
+    weight = np.where(np.arange(base.temperature_c.shape[1]) < zones, 1.0, _UNCONTROLLED_SHARE)
+    forcing_w = change.heat_w + flows.beyond_typical_w(experiment) + _rising_gains_w(change)
+    every = max(_WEATHER_MINUTES // period.step_minutes, 1)
+    heat_w, signals = (rows.reshape(-1, every, rows.shape[1]).mean(axis=1) for rows in (base.heat_w, base.signals))
+    ends_c = base.temperature_c[every - 1 :: every]
     trials = [
-        Trial(step_s, outdoor_air.forcing_w(experiment, conductance), response_k, _FORCED_WEIGHT * weight),
-        Trial(step_s * _WEATHER_EVERY, heat_w, ends_c, _WEATHER_WEIGHT * weight, signals),
+        Trial(period.step_s, forcing_w, change.temperature_c, _FORCED_WEIGHT * weight),
+        Trial(period.step_s * every, heat_w, ends_c, _WEATHER_WEIGHT * weight, signals),
     ]
     if slow is not None:
-        trials.append(
-            Trial(SLOW_PERIOD.step_s, slow.heat_w, slow.temperature_c, np.full(len(conductance), _SLOW_WEIGHT))
-        )
+        slow_w = slow.heat_w + _rising_gains_w(slow) + late_mixing_w(slow)
+        trials.append(Trial(SLOW_PERIOD.step_s, slow_w, slow.temperature_c[:, :zones], np.full(zones, _SLOW_WEIGHT)))
     return trials
+
+
+def _rising_gains_w(change: Run) -> Matrix:
+    """The change of internal gains in the controlled zones whose gains rise with their temperature, as servers' do.
+
+    Gains that fall as a zone warms act as a loss, which a link holds. These would need a negative link.
+    """
+    gains_w, rise_k = (rows[:, : change.heat_w.shape[1]] for rows in (change.gains_w, change.temperature_c))
+    return gains_w * ((gains_w * rise_k).sum(axis=0) > 0)

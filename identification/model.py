@@ -1,6 +1,6 @@
 """An identified building model: the RC network with its names, inputs and validation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -49,6 +49,10 @@ class Validation:
     zone_week_rmse_k: Vector
     forced_traces: list[Trace]
     week_traces: list[Trace]
+    ignoring_zones: list[str] = field(default_factory=list)
+    """Those that did not follow the excitation."""
+    runaway_zones: list[str] = field(default_factory=list)
+    """Those that had to be kept in the safe range."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,7 @@ from bridge.processes.parallel import cores, in_parallel
 from bridge.signals import Matrix, Measurement, Vector
 from bridge.testbeds.ideal import ideal_testbed
 from identification.constant_conditions import ConstantConditions
+from identification.safe_range import within_safe_range
 from identification.survey import supply_around
 from idf_models.period import timeless
 from idf_models.preparing.ideal.constant import lightened
@@ -72,7 +73,7 @@ def _step_zones(
 
 class _Tester:
     def __init__(self, plant: IdealPlant, temperature_c: Vector, zones: Sequence[int], size_k: float) -> None:
-        self._plant, self._settled = plant, True
+        self._plant, self._operating_c, self._settled = plant, temperature_c, True
         self._script = self._test(temperature_c, zones, size_k)
 
     def step(self, measurement: Measurement) -> Vector:
@@ -102,7 +103,8 @@ class _Tester:
         for day in range(_LONGEST_HOLD_DAYS):
             mean = np.zeros_like(before)
             for _ in range(steps):
-                measurement = yield np.where(held, self._plant.heat_to_reach(wanted_c), heat_w)
+                safe_w = within_safe_range(self._plant, heat_w, self._operating_c)
+                measurement = yield np.where(held, self._plant.heat_to_reach(wanted_c), safe_w)
                 mean += np.array([measurement.temperature_c, measurement.heat_w]) / steps
             # A change of heat counts by the kelvin that it is worth: for a step, a share of that step.
             per_kelvin = np.abs(mean[1] - heat_w)[held] if held.sum() < len(held) else self._plant.stiffness_w_per_k()
@@ -110,6 +112,8 @@ class _Tester:
             size_k = max(np.abs(change[0]).max(), np.abs(change[1][held] / np.maximum(per_kelvin, 1e-9)).max())
             ratio, change_k = min(size_k / max(change_k, 1e-12), 0.97), size_k
             if day >= 3 and size_k / (1 - ratio) < tolerance_k:
+                # A zone that stands still at the edge of the safe range has no steady state under its heat.
+                self._settled &= bool((held | (safe_w == heat_w)).all())
                 return mean + change * ratio / (1 - ratio)
         self._settled = False
         return before

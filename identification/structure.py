@@ -13,6 +13,7 @@ import numpy as np
 
 from bridge.signals import Vector
 from identification import inputs
+from identification.air_flows import AirFlows
 from identification.inputs import input_name, is_roof
 from identification.network import AMBIENT, GROUND, Indices, Network, network_of
 from idf_models.engine_reports.geometry import Layer, Surface, Zone
@@ -20,7 +21,7 @@ from idf_models.engine_reports.geometry import Layer, Surface, Zone
 _AIR_J_PER_M3K = 1200.0
 _CONVECTION, _RADIATION, _OUTER_FILM = 2.0, 8.0, 17.0  # W/(m² K)
 _OPENING = 10.0  # W/(m² K) across an air boundary
-_AIR_CHANGES_PER_HOUR = 0.2
+_LEAST_AIR_CHANGES_PER_HOUR = 0.004  # So that every zone has a path to the outside.
 _SKIN_J_PER_M2K = 6000.0
 _ABSORPTANCE = 0.7
 _SKY_W_PER_M2K = 4.5
@@ -43,13 +44,19 @@ class Structure:
 
 
 def structure(
-    zones: dict[str, Zone], controlled: Sequence[str], input_names: Sequence[str], leaks_w_per_k: Mapping[str, float]
+    zones: dict[str, Zone],
+    controlled: Sequence[str],
+    input_names: Sequence[str],
+    flows: AirFlows,
+    air_multipliers: Mapping[str, float],
 ) -> Structure:
-    """`leaks_w_per_k` has the zones whose exchange with outdoor air was measured."""
+    """`air_multipliers` are each zone's factor on the heat capacity of its air."""
     order = [*controlled, *(name for name in zones if name not in controlled)]
     draft = _Draft(order)
-    for name in order:
-        draft.add_zone(zones[name], leaks_w_per_k.get(name))
+    for name, leak_w_per_k in zip(order, flows.outdoor, strict=True):
+        draft.add_zone(zones[name], leak_w_per_k, air_multipliers[name])
+    for into, source in zip(*np.nonzero(flows.interzone), strict=True):
+        draft.add_air_flow(order[into], order[source], flows.interzone[into, source])
     index = {key: i for i, key in enumerate(draft.capacitance)} | {_AMBIENT: AMBIENT, _GROUND: GROUND}
     links = [(index[a], index[b], g) for (a, b), g in draft.links.items() if a in index and b in index]
     column = {name: i for i, name in enumerate(input_names)}
@@ -75,16 +82,14 @@ class _Draft:
         self.links: dict[tuple[_Node, _Node], float] = defaultdict(float)
         self.paths: dict[tuple[_Node, str], Vector] = defaultdict(lambda: np.zeros(2))
 
-    def add_zone(self, zone: Zone, leak_w_per_k: float | None) -> None:
+    def add_zone(self, zone: Zone, leak_w_per_k: float, air_multiplier: float) -> None:
         air, skin = (zone.name, ""), (zone.name, "surfaces")
         area = sum(s.area_m2 for s in zone.surfaces if s.kind != "open") or zone.floor_area_m2
-        self.capacitance[air] = _AIR_J_PER_M3K * zone.volume_m3
+        self.capacitance[air] = _AIR_J_PER_M3K * zone.volume_m3 * air_multiplier
         self.capacitance[skin] += 0.1 * _SKIN_J_PER_M2K * area
         self._link(air, skin, _CONVECTION * area)
-        usual = self.capacitance[air] * _AIR_CHANGES_PER_HOUR / 3600
-        if leak_w_per_k is None:
-            leak_w_per_k = usual * any(s.facing == "ambient" for s in zone.surfaces)
-        self._link(air, _AMBIENT, max(leak_w_per_k, 0.02 * usual))
+        least_leak = _AIR_J_PER_M3K * zone.volume_m3 * _LEAST_AIR_CHANGES_PER_HOUR / 3600
+        self._link(air, _AMBIENT, max(leak_w_per_k, least_leak))
         for surface in zone.surfaces:
             self._add_surface(zone.name, surface)
         for kind, to_air, to_skin in (
@@ -98,6 +103,10 @@ class _Draft:
                 self.paths[(zone.name, part), input_name(zone.name, kind)] += (0, 0.2)
         self.paths[air, input_name(zone.name, inputs.OUTDOOR_AIR)] += (1, 0.05)
         self.paths[air, inputs.CONSTANT] += (0, 2 * zone.floor_area_m2)
+
+    def add_air_flow(self, into: str, source: str, w_per_k: float) -> None:
+        """A link acts both ways, so each direction of a flow gives half of it."""
+        self._link((into, ""), (source, ""), w_per_k / 2)
 
     def _add_surface(self, zone: str, surface: Surface) -> None:
         skin, area = (zone, "surfaces"), surface.area_m2

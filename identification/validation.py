@@ -9,11 +9,14 @@ from bridge.signals import Matrix, Vector
 from identification.experiments import LEAD_IN_DAYS, Experiment
 from identification.model import RCModel, Trace, Validation
 from identification.network import Network
+from identification.response import LIKELY_CAUSES, rms
+from identification.safe_range import SAFE_RANGE_K
 from idf_models.errors import some
 
 POOR_FORCED_NRMSE, POOR_WEEK_RMSE_K = 0.3, 1.0
 
 _TRACE_STEP_S = 900.0
+_NO_RESPONSE_K = 1e-3
 
 
 def validate(network: Network, entry: sparse.csr_array, experiment: Experiment, zones: Sequence[str]) -> Validation:
@@ -21,19 +24,19 @@ def validate(network: Network, entry: sparse.csr_array, experiment: Experiment, 
     step_s, count = experiment.period.step_s, network.zones
     into_zones = np.eye(count, network.size)
     excited_c = experiment.excited.temperature_c[:, :count]
-    response = excited_c - experiment.base.temperature_c[:, :count]
-    forced = network.simulate((experiment.excited.heat_w - experiment.base.heat_w) @ into_zones, step_s)[:, :count]
+    response = experiment.response_k
+    forced = network.simulate(experiment.change.heat_w @ into_zones, step_s)[:, :count]
 
     heat_w = experiment.base.signals[:, :2] @ network.boundary.T + experiment.base.signals[:, 2:] @ entry.T
     lead = LEAD_IN_DAYS * experiment.period.steps_per_day
     start_c = _state_after(network, heat_w[:lead], excited_c[:lead], experiment.base.temperature_c[0, :count], step_s)
     week = network.simulate((heat_w + experiment.excited.heat_w @ into_zones)[lead:], step_s, start_c)[:, :count]
 
-    forced_error, week_error = _rms(forced - response), _rms(week - excited_c[lead:])
+    forced_error, week_error = rms(forced - response), rms(week - excited_c[lead:])
     return Validation(
-        forced_nrmse=float(_rms(forced_error) / _rms(_rms(response))),
-        week_rmse_k=float(_rms(week_error)),
-        zone_forced_nrmse=forced_error / _rms(response),
+        forced_nrmse=float(rms(forced_error) / rms(rms(response))),
+        week_rmse_k=float(rms(week_error)),
+        zone_forced_nrmse=forced_error / np.maximum(rms(response), _NO_RESPONSE_K),
         zone_week_rmse_k=week_error,
         forced_traces=_traces(zones, forced_error, response, forced, step_s),
         week_traces=_traces(zones, week_error, excited_c[lead:], week, step_s),
@@ -41,8 +44,19 @@ def validate(network: Network, entry: sparse.csr_array, experiment: Experiment, 
 
 
 def fit_warnings(model: RCModel) -> list[str]:
-    """A sentence for each measure on which some zones fit poorly."""
+    """One for each measure on which some zones fit poorly, and for each way in which the experiments went wrong."""
     validation, warnings = model.validation, []
+    if validation.ignoring_zones:
+        warnings.append(
+            f"These zones hardly followed their setpoints in the experiments: {some(validation.ignoring_zones, 10)}. "
+            f"Their part of the model rests on their constructions and their neighbours. {LIKELY_CAUSES}"
+        )
+    if validation.runaway_zones:
+        warnings.append(
+            f"These zones ran away under a given heat, and the validation stopped them {SAFE_RANGE_K:g} K off target: "
+            f"{some(validation.runaway_zones, 10)}. Their gains may rise with their temperature, as those of servers "
+            "do, which an RC network cannot hold. If the controller loses them too, use a shorter --step-minutes."
+        )
     for errors, limit, what, unit in (
         (validation.zone_forced_nrmse, POOR_FORCED_NRMSE, "forced response (NRMSE", ""),
         (validation.zone_week_rmse_k, POOR_WEEK_RMSE_K, "open-loop week (RMSE", " K"),
@@ -60,14 +74,10 @@ def _state_after(network: Network, heat_w: Matrix, zones_c: Matrix, before_c: Ve
     return np.concatenate([zones_c[-1], hidden.simulate(own_w + zones_c @ coupling.T, step_s, start_c)[-1]])
 
 
-def _rms(values: Matrix) -> Vector:
-    return np.sqrt(np.mean(values**2, axis=0))
-
-
 def _traces(zones: Sequence[str], error: Vector, engine: Matrix, model: Matrix, step_s: float) -> list[Trace]:
-    order, every = np.argsort(-error), round(_TRACE_STEP_S / step_s)
+    order, every = np.argsort(-error), max(round(_TRACE_STEP_S / step_s), 1)
     rows = slice(every - 1, None, every)
     return [
-        Trace(zones[i], _TRACE_STEP_S, engine[rows, i].round(3), model[rows, i].round(3))
+        Trace(zones[i], every * step_s, engine[rows, i].round(3), model[rows, i].round(3))
         for i in dict.fromkeys([order[0], order[len(order) // 2]])
     ]

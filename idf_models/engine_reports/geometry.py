@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from idf_models.engine_reports.eio import eio_rows
-from idf_models.objects.records import engine_key
+from idf_models.objects.records import Record, engine_key, of_kind
+from idf_models.objects.zones import ZoneIndex
 
 GEOMETRY_REPORTS = "Output:Surfaces:List,Details;\nOutput:Constructions,Constructions;\n"
 
@@ -68,6 +69,20 @@ def parse_geometry(eio: str, names: Sequence[str]) -> dict[str, Zone]:
             area = float(row[22]) or volume / 3
             zones[name] = Zone(name, int(row[10]) * int(row[11]), area, volume, surfaces)
     return zones
+
+
+def air_capacity_multipliers(records: Sequence[Record]) -> dict[str, float]:
+    """Each zone's factor on the heat capacity of its air. The engine's report gives only their average."""
+    index = ZoneIndex(records)
+    default = 1.0
+    own: dict[str, float] = {}
+    for record in of_kind(records, "ZoneCapacitanceMultiplier:ResearchSpecial"):
+        factor = _number(record["temperature_capacity_multiplier"], 1.0)
+        if named := record["zone_or_zonelist_name"]:
+            own |= dict.fromkeys(index.resolve([named]), factor)
+        else:
+            default = factor
+    return {name: own.get(name, default) for name in index.names}
 
 
 def _constructions(rows: list[list[str]]) -> dict[str, list[Layer]]:

@@ -7,6 +7,8 @@ from idf_models.objects.records import Record, of_kind
 
 _MONTHLY = ("Site:GroundTemperature:BuildingSurface", "Site:GroundTemperature:FCfactorMethod")
 _OTHER_MONTHLY = ("Site:GroundTemperature:Shallow", "Site:GroundTemperature:Deep")
+_LEAST_DENSITY, _SOIL_DENSITY = 20.0, 1842.0  # kg/m³. The second is the engine's default.
+_SOIL_LIGHTER = 5  # Metres of soil are slower than any wall.
 _MAINS = "Site:WaterMainsTemperature"
 _MONTHS = "january february march april may june july august september october november december"
 
@@ -54,9 +56,14 @@ def _flat(record: Record) -> Record:
 
 def lightened(envelope: Sequence[Record], factor: float) -> list[Record]:
     """Materials that store `factor` times less heat. Steady states stay the same, and come sooner."""
-    return [
-        r.with_fields(density=f"{max(float(r['density']) / factor, min(float(r['density']), 20)):.6g}")
-        if r.kind == "Material"
-        else r
-        for r in envelope
-    ]
+    return [_lighter(record, factor) for record in envelope]
+
+
+def _lighter(record: Record, factor: float) -> Record:
+    if record.kind == "Material":
+        density = float(record["density"])
+        return record.with_fields(density=f"{max(density / factor, min(density, _LEAST_DENSITY)):.6g}")
+    if record.kind == "Foundation:Kiva:Settings":
+        density = record.number("soil_density", _SOIL_DENSITY)
+        return record.with_fields(soil_density=f"{density / (_SOIL_LIGHTER * factor):.6g}")
+    return record
