@@ -6,6 +6,7 @@ python benchmarks/fleet.py [BUILDING ...]
 """
 
 import multiprocessing
+import os
 import tempfile
 import threading
 import time
@@ -20,7 +21,7 @@ from common import chosen, header, row
 
 import passivac
 from bridge import bundled
-from bridge.processes.parallel import release_workers
+from bridge.processes.children import JOBS_VARIABLE
 from identification.constant_conditions import ConstantConditions
 from identification.experiments import experiment_periods, run_experiments
 from identification.identify import fitted_model
@@ -60,12 +61,12 @@ def memory_samples():
 def identify_and_run(building: str, model_path: Path) -> Figures:
     """The two halves of `identify` are called one by one, so that the black box gets the very same experiments."""
     with memory_samples() as megabytes:
-        began = time.perf_counter()
+        began = time.process_time()
         setup = Commissioning.from_arguments(building, None, False, {})
         envelope, found, testbed = setup.envelope, setup.survey, setup.experiment_testbed
         data = run_experiments(envelope, testbed, found, InputProbes.of(found.zones), setup.period, setup.operating_c)
         model = passivac.Model(fitted_model(envelope, testbed.name, found, data, setup.operating_c))
-        seconds = time.perf_counter() - began
+        seconds = time.process_time() - began
         model.save(model_path)
         result = passivac.run(building, model=model_path, out=model_path.with_suffix(""))
     import black_box  # Only now, so that scikit-learn is no part of the memory measured.
@@ -86,13 +87,14 @@ def gain_error(building: str, model: Path) -> tuple[float, bool]:
     setup = Commissioning.from_arguments(building, None, False, {"model": model})
     days = experiment_periods(setup.period)[0]
     tests = step_tests(ConstantConditions.of(setup.envelope, setup.survey, days, setup.operating_c), setup.operating_c)
-    release_workers()
     error = np.linalg.norm(setup.model.network.steady_gain - tests.gain_k_per_w) / np.linalg.norm(tests.gain_k_per_w)
     return float(error), tests.settled
 
 
 def print_fits(models: dict[str, Path]) -> dict[str, Figures]:
-    header("Building", "Zones", "forced_nrmse", "Black box", "week_rmse_k", "Identify (s)", "Peak MB", "To optimum (K)")
+    header(
+        "Building", "Zones", "forced_nrmse", "Black box", "week_rmse_k", "Identify (CPU s)", "Peak MB", "To optimum (K)"
+    )
     figures = {}
     for building, path in models.items():
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh_process:
@@ -132,6 +134,7 @@ def print_gains(models: dict[str, Path]) -> None:
 
 
 def main() -> None:
+    os.environ[JOBS_VARIABLE] = "1"  # So that one process's CPU time is the whole cost.
     with tempfile.TemporaryDirectory() as folder:
         models = {name: Path(folder, f"{i}.json") for i, name in enumerate(chosen(list(bundled.buildings())))}
         figures = print_fits(models)

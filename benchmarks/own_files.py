@@ -1,9 +1,9 @@
 """Run every building and every weather file in some folders, with default settings.
 
-python benchmarks/own_files.py FOLDER ...
+python benchmarks/own_files.py [--plant PLANT] FOLDER | FILE ...
 """
 
-import sys
+import argparse
 import tempfile
 from pathlib import Path
 
@@ -11,10 +11,16 @@ from common import command, header, last_error, row, summary
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--plant", default="ideal")
+    parser.add_argument("places", nargs="+", type=Path)
+    arguments = parser.parse_args()
+    paths = [path for place in arguments.places for path in (sorted(place.iterdir()) if place.is_dir() else [place])]
     header("File", "Status", "Zones", "forced_nrmse", "week_rmse_k", "To optimum (K)")
-    for path in sorted(path for folder in sys.argv[1:] for path in Path(folder).iterdir()):
+    for path in paths:
         with tempfile.TemporaryDirectory() as name:
-            outcome, *_ = command("run", *["--weather"] * (path.suffix.lower() == ".epw"), path, "--out", name)
+            given = ["--weather", path] if path.suffix.lower() == ".epw" else [path]
+            outcome, *_ = command("run", *given, "--plant", arguments.plant, "--out", name)
             if outcome.returncode:
                 row([path.name, outcome.returncode, last_error(outcome)])
                 continue
