@@ -19,7 +19,8 @@ def setpoint_testbed(own: OwnHvac, zones: Sequence[str], multipliers: Vector, na
 
     takeover = take_over(own.controls, zones)
     plant = partial(SetpointPlant, own.wiring(zones, takeover.actuators), multipliers)
-    return own.testbed(name, edit, takeover.changes_sizing, plant, _notes(own, zones))
+    changes_sizing = takeover.changes_sizing or hvac.has_rivals(own.records, zones)
+    return own.testbed(name, edit, changes_sizing, plant, _notes(own, zones))
 
 
 def _for_study(request: PlantRequest) -> Testbed:

@@ -40,7 +40,8 @@ def vav_testbed(
     wiring, minimums = own.wiring(zones, takeover.actuators), lowest if keep_minimum else None
     plant = partial(VavPlant, boxes, wiring, multipliers, _max_flows_kg_s(own, boxes), minimums, target_c)
     note = "Each box keeps its ventilation minimum." if keep_minimum else "The boxes' ventilation minimums are off."
-    changes_sizing = takeover.changes_sizing or not keep_minimum or any(box.turndown_schedule for box in boxes)
+    changes_minimums = not keep_minimum or any(box.turndown_schedule for box in boxes)
+    changes_sizing = takeover.changes_sizing or changes_minimums or hvac.has_rivals(own.records, zones, boxes)
     return own.testbed("vav", edit, changes_sizing, plant, [*_notes(own, zones), note])
 
 

@@ -51,6 +51,8 @@ class _Validation(BaseModel):
     zone_week_rmse_k: list[FiniteFloat] = []
     forced_traces: list[_Trace] = []
     week_traces: list[_Trace] = []
+    ignoring_zones: list[str] = []
+    runaway_zones: list[str] = []
 
 
 class _Origin(BaseModel):
@@ -80,6 +82,10 @@ def model_text(model: RCModel) -> str:
         rows = slice(*entry.indptr[column : column + 2])
         into = {names[node]: value for node, value in zip(entry.indices[rows], entry.data[rows], strict=True)}
         inputs.append({"name": name, "unit": input_unit(name), "w_per_unit": into})
+    validation = dict(vars(model.validation))
+    for name in ("ignoring_zones", "runaway_zones"):
+        if not validation[name]:
+            del validation[name]
     return json_text(
         {
             "format": FORMAT,
@@ -94,7 +100,7 @@ def model_text(model: RCModel) -> str:
             ],
             "inputs": inputs,
             "time_constants_s": model.time_constants_s().round(1),
-            "validation": model.validation,
+            "validation": validation,
         }
     )
 
@@ -152,4 +158,5 @@ def _validation(file: _File) -> Validation:
 
     v = file.validation
     errors = by_zone(v.zone_forced_nrmse), by_zone(v.zone_week_rmse_k)
-    return Validation(v.forced_nrmse, v.week_rmse_k, *errors, traces(v.forced_traces), traces(v.week_traces))
+    both_traces = traces(v.forced_traces), traces(v.week_traces)
+    return Validation(v.forced_nrmse, v.week_rmse_k, *errors, *both_traces, v.ignoring_zones, v.runaway_zones)

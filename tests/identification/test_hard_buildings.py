@@ -118,4 +118,5 @@ def test_one_zone_without_a_response_is_named_and_the_model_is_sound(tmp_path, s
     model = passivac.identify(switched_off(tmp_path, ["Laboratory"]), plant="setpoint")
     assert "hardly followed their setpoints in the experiments: Laboratory." in model.warnings[0]
     model.save(tmp_path / "model.json")
+    assert passivac.load(tmp_path / "model.json").warnings == model.warnings
     assert np.isfinite(passivac.load(tmp_path / "model.json").validation).all(axis=None)

@@ -136,6 +136,11 @@ def under_our_control(
     return model_text(model)
 
 
+def has_rivals(records: Sequence[Record], zones: Sequence[str], boxes: Sequence[Box] = ()) -> bool:
+    """Whether some EMS actuator must be disconnected. It may have acted in the sizing of the user's own run."""
+    return bool(_rival_actuators(records, zones, boxes))
+
+
 def _hybrid_ventilation(records: Sequence[Record], boxes: Sequence[Box]) -> list[Record]:
     """Managers that stop an air handler while a zone is within its band, as it is in ours. Wind overrules them."""
     ours = {engine_key(box.zone) for box in boxes}

@@ -2,13 +2,15 @@ import re
 
 import numpy as np
 import pytest
-from buildings import ROOMS, THIRD_PARTY, THREE_ROOM, WITH_VAV, needs_third_party, write
+from buildings import ROOMS, THIRD_PARTY, THREE_ROOM, WITH_VAV, needs_third_party, own_hvac, write
 
 import passivac
 from bridge.engine import library
+from bridge.engine.sizing_run import sizing_report
 from bridge.testbeds.own_hvac import OwnHvac
-from bridge.testbeds.setpoint import SETPOINT
+from bridge.testbeds.setpoint import SETPOINT, setpoint_testbed
 from idf_models.objects.records import idf_text
+from idf_models.preparing.own_hvac.sizes import changed_sizes, reported_sizes
 from idf_models.reading.buildings import parse_building
 
 OVERRIDE = """
@@ -83,8 +85,15 @@ def test_inspect_names_thermostats_that_only_heat():
     assert "can only heat: Zone3 Bulk Storage" in passivac.inspect("ashrae_warehouse")["plants"]["setpoint"]["notes"][0]
 
 
-def test_an_ems_program_that_would_override_us_is_disconnected(study, tmp_path):
-    rival = study | {"building": write(tmp_path, "rival.idf", WITH_VAV + OVERRIDE)}
+EXTERNAL_OVERRIDE = """
+ExternalInterface, PtolemyServer;
+ExternalInterface:Actuator, Rival, Office, Zone Temperature Control, Cooling Setpoint, 29;
+"""
+
+
+@pytest.mark.parametrize("override", [OVERRIDE, EXTERNAL_OVERRIDE], ids=["EMS", "external interface"])
+def test_an_ems_program_that_would_override_us_is_disconnected(study, override, tmp_path):
+    rival = study | {"building": write(tmp_path, "rival.idf", WITH_VAV + override), "days": 1, "step_minutes": 15}
     results = passivac.compare(**rival, plant="setpoint", controllers=["primal_dual", "as_is"]).results
     afternoon = {
         name: r.signal("temperature_c")["Office"].between_time("14:00", "17:00").max() for name, r in results.items()
@@ -92,7 +101,13 @@ def test_an_ems_program_that_would_override_us_is_disconnected(study, tmp_path):
     assert afternoon["primal_dual"] < 22.3
     assert afternoon["as_is"] > 25
     assert any("disconnected: Rival" in note for note in results["primal_dual"].summary["notes"])
-    assert not any("disconnected" in note for note in results["as_is"].summary["notes"])
+    assert not any("disconnected: Rival" in note for note in results["as_is"].summary["notes"])
+
+
+def test_a_disconnected_program_still_shapes_the_sizes_as_in_the_users_run(tmp_path):
+    own, day = own_hvac(write(tmp_path, "rival.idf", WITH_VAV + OVERRIDE), days=1, step_minutes=15)
+    ours = reported_sizes(sizing_report(setpoint_testbed(own, ROOMS, 1.0).engine_input(day)))
+    assert ours and not changed_sizes(own.sizes, ours)
 
 
 def test_commands_that_do_not_take_effect_are_warned_of_by_zone(study, tmp_path, monkeypatch):

@@ -64,7 +64,7 @@ def test_a_dask_cluster_gives_the_same_numbers(local, tmp_path):
     pd.testing.assert_frame_equal(*tables, check_exact=True)
 
 
-def test_a_parcel_needs_none_of_the_users_files(tmp_path):
+def test_a_job_needs_none_of_the_users_files(tmp_path):
     from passivac.batches.job import Packer, work_on
     from passivac.study.settings import Study
 
