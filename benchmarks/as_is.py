@@ -13,6 +13,7 @@ from joblib import Parallel, delayed
 
 from bridge import bundled
 from bridge.engine.sizing_run import sizing_report
+from bridge.errors import EngineError
 from bridge.loop.cosimulation import Cosimulation
 from bridge.processes.parallel import cores
 from idf_models.errors import InputError
@@ -35,6 +36,17 @@ def worst_day(recording, theirs: stock.StockRun) -> float:
     return float(max(errors))
 
 
+def size_errors(theirs: stock.StockRun, engine_input):
+    """NaN where the engine's heat balance diverges at this step."""
+    try:
+        eio = sizing_report(engine_input)
+    except EngineError as error:
+        if "out of bounds" not in str(error):
+            raise
+        return 0, (np.nan, None)
+    return stock.size_errors(stock.sizes(theirs.eio), stock.sizes(eio), engine_input.idf)
+
+
 def figures(path: Path) -> tuple[list[float], list[float], float, int, str]:
     """The worst day of each period, the worst size at each step, and the worst day with the sizes written in."""
     days_off, runs = [], []
@@ -48,7 +60,7 @@ def figures(path: Path) -> tuple[list[float], list[float], float, int, str]:
         runs.append((testbed, period, theirs))
     testbed, period, theirs = runs[-1]
     engine_inputs = [testbed.engine_input(replace(period, step_minutes=minutes)) for minutes in STEPS]
-    found = [stock.size_errors(stock.sizes(theirs.eio), stock.sizes(sizing_report(d)), d.idf) for d in engine_inputs]
+    found = [size_errors(theirs, engine_input) for engine_input in engine_inputs]
     # The text for another step, run at the file's own, shows whether a number acts as Autosize did.
     with_numbers = replace(testbed, text=lambda _: testbed.text(1 if period.step_minutes > 1 else 2))
     fixed_off = worst_day(Cosimulation(with_numbers.engine_input(period), testbed.plant()).run(), theirs)
@@ -85,7 +97,7 @@ def main() -> None:
             row([name, outcome])
             continue
         days_off, sizes_off, fixed_off, count, culprit = outcome
-        ran.append((max(days_off), max(sizes_off), fixed_off))
+        ran.append((max(days_off), np.nanmax(sizes_off), fixed_off))
         row([name, *(f"{e:.4%}" for e in days_off), count, *(f"{e:.2%}" for e in (*sizes_off, fixed_off)), culprit])
     days_off, sizes_off, fixed_off = np.transpose(ran)
     print(f"\nOf {len(ran)}, {(days_off <= 0.001).sum()} have every day within 0.1% (worst {days_off.max():.4%}),")

@@ -9,6 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 
 Vector = NDArray[np.float64]
 Matrix = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+OPEN_BAND_C = (-50.0, 100.0)
+"""The edges of a band that has no heating side, or no cooling side."""
 
 
 @dataclass(slots=True)
@@ -31,9 +35,14 @@ class Measurement:
     electric_w: float | None = None
     """The building's metered electric power over the last step, where its own HVAC runs."""
     target_c: Vector | None = None
-    """The temperatures wanted now. A study always fills this in."""
+    """The temperatures wanted now; of a band, its point nearest to the zone. A study always fills this in."""
     cap_w: float = math.inf
     """The bound on Σ multiplier · |heat| now."""
+    heating_target_c: Vector | None = None
+    """The lower edge of the band that is wanted now. Both edges are the target where that is one temperature."""
+    cooling_target_c: Vector | None = None
+    minimum_flow_heat_w: Vector | None = None
+    """What a VAV box delivers at its minimum flow with no reheat."""
 
 
 @dataclass(slots=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bridge.signals import Command, Measurement, Vector
+from bridge.signals import Command, Matrix, Measurement, Vector
 from controllers.conditions import Conditions
 from controllers.design import Design, Foresight
 from controllers.optimizer import Optimizer
@@ -22,27 +22,40 @@ class CurtailedPI:
         problem = self._design.schedule.at(measurement.step)
         feedforward_w = self._design.steady.feedforward_w(measurement.outdoor_c)
         self._zones.observe(measurement.temperature_c, measurement.heat_w, feedforward_w)
-        heat_w = self._zones.command(measurement.temperature_c, problem.target_c, feedforward_w)
-        heat_w = problem.limits.now(measurement).guard(heat_w)
-        return Command(heat_w, self._zones.reachable_c(problem.target_c, heat_w))
+        limits, target_c = problem.limits.now(measurement), problem.target_c
+        if problem.band_c is not None:
+            floating_c = self._zones.reference_for(limits.least_w, measurement.temperature_c, feedforward_w)
+            target_c = problem.nearest_c(floating_c)
+        heat_w = limits.guard(self._zones.command(measurement.temperature_c, target_c, feedforward_w))
+        return Command(heat_w, self._zones.reachable_c(target_c, heat_w))
+
+
+class ThermostatLoops:
+    """One PI loop that only heats, up to a band's lower edge, and one that only cools, down to its upper edge."""
+
+    def __init__(self, design: Design) -> None:
+        self._loops = [ZonePI(design.gains, design.steady.capacitance, design.step_s) for _ in range(2)]
+
+    def heat_w(self, measurement: Measurement, band_c: Matrix) -> Vector:
+        temperature_c = measurement.temperature_c
+        heat_w = none = np.zeros(len(temperature_c))
+        for loop, side, edge_c in zip(self._loops, (np.maximum, np.minimum), band_c, strict=True):
+            loop.observe(temperature_c, side(measurement.heat_w, 0), none)
+            heat_w = heat_w + side(loop.command(temperature_c, edge_c, none), 0)
+        return heat_w
 
 
 class Thermostat:
-    """Heats up to half a kelvin below the target and cools down to half a kelvin above. It knows of no cap."""
+    """Holds the band, or half a kelvin to either side of the target. It knows of no cap."""
 
     def __init__(self, design: Design) -> None:
-        self._schedule = design.schedule
-        self._loops = [ZonePI(design.gains, design.steady.capacitance, design.step_s) for _ in range(2)]
+        self._schedule, self._loops = design.schedule, ThermostatLoops(design)
 
     def step(self, measurement: Measurement) -> Command:
-        problem, temperature_c = self._schedule.at(measurement.step), measurement.temperature_c
-        heat_w = none = np.zeros(len(temperature_c))
-        for loop, side, offset in zip(self._loops, (np.maximum, np.minimum), (-1, 1), strict=True):
-            loop.observe(temperature_c, side(measurement.heat_w, 0), none)
-            heat_w = heat_w + side(loop.command(temperature_c, problem.target_c + offset * THERMOSTAT_BAND_K, none), 0)
-        limits = problem.limits.now(measurement)
-        band_c = problem.target_c + np.array([[-THERMOSTAT_BAND_K], [THERMOSTAT_BAND_K]])
-        return Command(np.clip(heat_w, limits.lower_w, limits.upper_w), problem.target_c, setpoints_c=band_c)
+        problem = self._schedule.at(measurement.step)
+        band_c, limits = problem.edges_or_around_c(THERMOSTAT_BAND_K), problem.limits.now(measurement)
+        heat_w = np.clip(self._loops.heat_w(measurement, band_c), limits.lower_w, limits.upper_w)
+        return Command(heat_w, problem.nearest_c(measurement.temperature_c), setpoints_c=band_c)
 
 
 class _Cascade:
@@ -50,8 +63,7 @@ class _Cascade:
 
     def __init__(self, design: Design) -> None:
         self._design, steady = design, design.steady
-        multiplier = design.schedule.at(0).limits.cap_rows[0]
-        self._optimizer = Optimizer(steady, steady.gain, design.gains, multiplier, design.step_s)
+        self._optimizer = Optimizer(design, steady.gain)
         self._zones = ZonePI(design.gains, steady.capacitance, design.step_s)
 
     def _follow(self, measurement: Measurement, gain_w: Vector) -> Command:

@@ -13,6 +13,15 @@ from idf_models.errors import InputError
 
 _LOWER_GAINS, _HIGHER_GAINS = (0.5, 0.1), (1.5, 2.0, 3.0, 4.0)
 _MOST_PROBLEMS = 6
+_MATCHED_GAIN = (
+    "The optimizer's gain, matched to {hours:.2g} h, is the steady gain of an RC network, so it is symmetric and "
+    "positive definite. While no limit or cap is active, the loop's only equilibrium has each zone on its target."
+)
+_BEYOND_MATCHED_GAIN = (
+    "The paper's proof needs the building's own steady gain in the optimizer. With the matched gain it holds for a "
+    "building that leaks, and does not carry over to this one, where stability is only checked numerically. Under a "
+    "lasting cap the zones do not settle at the static optimum. Nothing is proved of the planner or of an electric cap."
+)
 
 
 @dataclass(frozen=True)
@@ -73,6 +82,7 @@ def certify(design: Design, plant_caveat: str = "", uses_pi_loops: bool = True) 
     has_equal_weights = all(_is_proportional(p.weight, design.steady.capacitance) for p in problems)
     is_smooth = not any(_has_other_terms(problem) for problem in design.schedule.problems)
     applies = all(tests.values()) and has_equal_weights and is_smooth and uses_pi_loops
+    applies = applies and not design.schedule.has_band and design.horizon_s is None
     theorem = (
         "By the paper's Theorem 1, zone temperatures converge to the static optimum in continuous time, on the "
         "linear model, under constant disturbances."
@@ -87,6 +97,15 @@ def certify(design: Design, plant_caveat: str = "", uses_pi_loops: bool = True) 
             "The theorem needs smooth terms. Linear, fan and coil costs have a kink at zero heat, and your own terms "
             "may have. The numerical checks leave them out."
         )
+    if design.schedule.has_band:
+        not_covered.append(
+            "The theorem needs a strictly convex comfort cost, and inside a band there is none. The numerical checks "
+            "are of zones at the band's edge."
+        )
+    proved = [theorem] if applies else []
+    if design.horizon_s is not None:
+        proved.append(_MATCHED_GAIN.format(hours=design.horizon_s / 3600))
+        not_covered.append(_BEYOND_MATCHED_GAIN)
     if len(problems) > _MOST_PROBLEMS:
         not_covered.append(f"Only {_MOST_PROBLEMS} of the schedule's {len(problems)} sets of weights were checked.")
     return Certificate(
@@ -104,7 +123,7 @@ def certify(design: Design, plant_caveat: str = "", uses_pi_loops: bool = True) 
         tolerated_model_error=tolerated,
         stable_gain_factors=(factors[0], factors[1]),
         theorem_applies=applies,
-        proved=[theorem] if applies else [],
+        proved=proved,
         checked=[
             *(f"{test} holds." for test, holds in tests.items() if holds),
             f"With no constraint active, the sampled loop is stable on the model (spectral radius {radius:.6f}).",

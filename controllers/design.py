@@ -26,7 +26,20 @@ class Design:
     schedule: Schedule
     step_s: float
     gains: Gains
+    horizon_s: float | None = None
+    """Where set, the optimizer weighs what heat does within about this time, and not in the end."""
 
     @cached_property
     def steady(self) -> SteadyModel:
         return SteadyModel.of(self.network, self.ground_c)
+
+    @cached_property
+    def optimizer_gain(self) -> Matrix:
+        """G, or with a horizon τ the steady gain G_τ of the network with a leak C/τ at each node."""
+        if self.horizon_s is None:
+            return self.steady.gain
+        return SteadyModel.of(self.network.leaky(self.horizon_s), self.ground_c).gain
+
+    @property
+    def multiplier(self) -> Vector:
+        return self.schedule.at(0).limits.cap_rows[0]

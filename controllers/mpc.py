@@ -4,8 +4,8 @@ import cvxpy as cp
 import numpy as np
 
 from bridge.signals import Command, Matrix, Measurement, Vector
-from controllers.convex import HeatVariable, solve
 from controllers.design import Design, Foresight
+from controllers.solvers.convex import HeatVariable, solve
 
 HORIZON_S = 12 * 3600
 
@@ -69,6 +69,8 @@ class MPC:
             self._heats[block].set(problem, limits, outdoor_c)
             self._weights[block].value = problem.weight
             self._free_errors[block].value = observer.outputs @ state - problem.target_c
+            if self._bands:
+                self._bands[block].value = problem.edges_c - problem.target_c
             if not block:
                 first_limits, target_c = limits, problem.target_c
         solve(self._program)
@@ -98,6 +100,7 @@ class MPC:
         self._weights = [cp.Parameter(zones, nonneg=True) for _ in self._ends]
         self._free_errors = [cp.Parameter(zones) for _ in self._ends]
         self._errors = [cp.Variable(zones) for _ in self._ends]
+        self._bands = [cp.Parameter((2, zones)) for _ in self._ends] if self._design.schedule.has_band else []
         objective, constraints = 0, []
         for block, (end, heat) in enumerate(zip(self._ends, self._heats, strict=True)):
             forced = sum(
@@ -105,5 +108,10 @@ class MPC:
                 for j, earlier in enumerate(self._heats[: block + 1])
             )
             constraints += [*heat.constraints, self._errors[block] == self._free_errors[block] + forced]
-            objective += self._lengths[block] * (self._errors[block] ** 2 @ self._weights[block] + heat.cost)
+            error = self._errors[block]
+            if self._bands:
+                within_band, band = cp.Variable(zones), self._bands[block]
+                error = error - within_band
+                constraints += [within_band >= band[0], within_band <= band[1]]
+            objective += self._lengths[block] * (error**2 @ self._weights[block] + heat.cost)
         self._program = cp.Problem(cp.Minimize(objective), constraints)

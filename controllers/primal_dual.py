@@ -14,8 +14,7 @@ class PrimalDual:
         capacitance = self._steady.capacitance
         self._per_watt = 1 / (gains.loop * capacitance)
         self._kbar = (gains.kp + gains.kappa) * capacitance
-        multiplier = design.schedule.at(0).limits.cap_rows[0]
-        self.optimizer = Optimizer(self._steady, self._per_watt, gains, multiplier, design.step_s)
+        self.optimizer = Optimizer(design, self._per_watt)
         self.zones = ZonePI(gains, capacitance, design.step_s)
 
     def step(self, measurement: Measurement) -> Command:

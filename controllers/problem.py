@@ -2,6 +2,8 @@
 
 minimize    Σ w_i (T_i − h_i)² + f(q)
 subject to  T = G q + (the temperatures with no heat),  lower ≤ q ≤ upper,  cap_rows |q| ≤ cap
+
+With a comfort band, h is a variable too, and lies anywhere in the band.
 """
 
 from collections.abc import Callable
@@ -103,11 +105,28 @@ class Problem:
     """What is wanted at one time. Arrays have an entry a zone."""
 
     target_c: Vector
+    """With a band, a temperature in it that is typical of the zone."""
     weight: Vector
     costs: Costs
     limits: Limits
     custom_constraints: tuple[Callable[[Expression], Expression], ...] = ()
     """The user's own convex g, written in cvxpy. Each must stay at or below zero."""
+    band_c: Matrix | None = None
+    """A row of lower and a row of upper edges. It is None where every zone's target is one temperature."""
+
+    @cached_property
+    def edges_c(self) -> Matrix:
+        return np.array([self.target_c, self.target_c]) if self.band_c is None else self.band_c
+
+    def edges_or_around_c(self, around_k: float) -> Matrix:
+        """The band, or so far to either side of a target that is one temperature."""
+        low_c, high_c = self.edges_c
+        margin_k = np.where(low_c == high_c, around_k, 0.0)
+        return np.array([low_c - margin_k, high_c + margin_k])
+
+    def nearest_c(self, temperature_c: Matrix) -> Matrix:
+        """h for these temperatures."""
+        return self.target_c if self.band_c is None else np.clip(temperature_c, *self.band_c)
 
     @property
     def is_custom(self) -> bool:
@@ -116,7 +135,7 @@ class Problem:
     def objective(self, temperature_c: Matrix, heat_w: Matrix, outdoor_c: Vector) -> Vector:
         """The objective's value for each row."""
         costs, heating, cooling = self.costs, np.maximum(heat_w, 0), np.maximum(-heat_w, 0)
-        value = (temperature_c - self.target_c) ** 2 @ self.weight
+        value = (temperature_c - self.nearest_c(temperature_c)) ** 2 @ self.weight
         if costs.coil.any():
             rows = zip(heat_w, heating, cooling, costs.rates(outdoor_c), strict=True)
             value += [energy_cost(q, up, down, costs.effort, rates, costs.fan) for q, up, down, rates in rows]
@@ -143,10 +162,17 @@ class Schedule:
     def at(self, step: int) -> Problem:
         return self.problems[self.index[step if step < len(self.index) else -1]]
 
+    @property
+    def has_band(self) -> bool:
+        return any(problem.band_c is not None for problem in self.problems)
+
     def usual(self) -> Problem:
         """The problem that holds most often."""
         return self.problems[int(np.bincount(self.index).argmax())]
 
     def series(self, pick: Callable[[Problem], Any]) -> Matrix:
-        """One property of the problem, with a row a step."""
-        return np.array([pick(problem) for problem in self.problems])[self.index]
+        """One property of the problem, with a row a step. It is read-only where it never changes."""
+        values = np.array([pick(problem) for problem in self.problems])
+        if (values == values[0]).all():
+            return np.broadcast_to(values[0], (len(self.index), *values.shape[1:]))
+        return values[self.index]

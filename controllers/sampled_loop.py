@@ -19,7 +19,7 @@ class SampledLoop:
         root = np.sqrt(steady.capacitance)
         scale, one = np.outer(root, root), np.eye(len(root))
         hold = np.diag(inertia(gains, steady.capacitance, problem.limits.cap_rows[0], design.step_s)) * scale
-        comfort = 2 * steady.gain * problem.weight * np.outer(root, 1 / root)
+        comfort = 2 * design.optimizer_gain * problem.weight * np.outer(root, 1 / root)
         effort = np.diag(2 * problem.costs.effort) * scale
         # Each signal below is a matrix that acts on (ξ, ẑ, x).
         integral, last, x = (np.kron(row, one) for row in np.eye(3))

@@ -37,14 +37,18 @@ def design_gains(
     allowed = min(limit for limit in (conditions.kappa_max, conditions.kappa_stable) if limit > 0)
     kappa = given.get("kappa", min(allowed / 2, kp / 20))
 
-    # α puts even the slowest mode of the sampled optimizer at a pole near zero, so that it keeps up with the PI.
+    alpha = given.get("alpha") or optimizer_rate(network, schedule, step_s, kp + 2 * kappa)
+    return Gains(float(alpha), float(kp), float(ki), float(kappa), given.get("theta"))
+
+
+def optimizer_rate(network: Network, schedule: Schedule, step_s: float, loop_gain: float) -> float:
+    """The α that puts even the slowest mode of the sampled optimizer near zero, so that it keeps up with the PI."""
     capacitance = network.capacitance[: network.zones]
     multiplier = schedule.at(0).limits.cap_rows[0]
     root = np.sqrt(np.min([problem.weight for problem in schedule.problems], axis=0))
     slowest = linalg.eigvalsh(network.steady_gain * np.outer(root, root))[0]
-    rate = 2 * objective_scale(capacitance, multiplier) * slowest / (kp + 2 * kappa)
-    alpha = given.get("alpha", (1 / _OPTIMIZER_POLE - 1) / (rate * step_s))
-    return Gains(float(alpha), float(kp), float(ki), float(kappa), given.get("theta"))
+    rate = 2 * objective_scale(capacitance, multiplier) * slowest / loop_gain
+    return float((1 / _OPTIMIZER_POLE - 1) / (rate * step_s))
 
 
 def _pi_gains(network: Network, step_s: float, kp: float | None, ki: float | None) -> tuple[float, float]:

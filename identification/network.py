@@ -78,6 +78,11 @@ class Network:
         rates, _ = self.modes
         return np.exp(-rates * step_s), -np.expm1(-rates * step_s) / rates
 
+    def step_stiffness(self, step_s: float) -> Vector:
+        """The W/K that move each zone within one step, when all move together."""
+        outputs, (_, weight) = self.modes[1][: self.zones], self.sampled(step_s)
+        return linalg.solve((outputs * weight) @ outputs.T, np.ones(self.zones))
+
     def modal_response(self, modal_heat: Matrix, step_s: float, start: Vector) -> Matrix:
         """The modes at each step's end. Both arrays have a row a mode."""
         decay, weight = self.sampled(step_s)
@@ -97,6 +102,12 @@ class Network:
         stiffness, zones = self.stiffness, self.zones
         inflow_w = heat_w[zones:] - stiffness[zones:, :zones] @ zones_c
         return np.concatenate([zones_c, np.linalg.solve(stiffness[zones:, zones:], inflow_w)])
+
+    def leaky(self, time_constant_s: float) -> "Network":
+        """With one more link from each node to ambient, through which it would cool with that time constant."""
+        leaks = np.column_stack([np.arange(self.size), np.full(self.size, AMBIENT)])
+        conductance = np.concatenate([self.conductance, self.capacitance / time_constant_s])
+        return Network(self.zones, self.capacitance, np.vstack([self.ends, leaks]), conductance)
 
     def hidden_part(self) -> tuple["Network", Matrix]:
         """The unmeasured nodes with the zones held, and their conductances to the zones."""

@@ -18,11 +18,15 @@ _LEAST_RESPONSE_K, _LEAST_HEAT_W_PER_M2 = 0.05, 0.05
 _LEAST_SHARE_FOLLOWED = 0.05
 
 
+class NoResponseError(InputError):
+    """The zones did not follow an experiment."""
+
+
 def require_response(zones: Sequence[str], period: Period, response_k: Matrix, heat_w_per_m2: Matrix) -> None:
     """Raise unless some zone's temperature and heat both differ between the excited run and the base run."""
     if ((rms(response_k) >= _LEAST_RESPONSE_K) & (rms(heat_w_per_m2) >= _LEAST_HEAT_W_PER_M2)).any():
         return
-    raise InputError(
+    raise NoResponseError(
         f"No model can be identified: in the {period.days} days from {period.start:%m-%d}, moving the setpoints by a "
         f"few kelvin did not move the temperature or the supplied heat of {some(zones, 10)}. {LIKELY_CAUSES} "
         "Choose a --start in a season in which the HVAC runs, correct its schedules, use --plant ideal, or give a "

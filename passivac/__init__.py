@@ -25,6 +25,7 @@ __all__ = [
     "Measurement",
     "Model",
     "Result",
+    "Shedding",
     "batch",
     "compare",
     "identify",
@@ -33,6 +34,7 @@ __all__ = [
     "make_env",
     "paper",
     "run",
+    "shed",
     "verify",
 ]
 
@@ -43,13 +45,14 @@ if TYPE_CHECKING:
     from passivac.batches.workflow import batch
     from passivac.model.public import Model
     from passivac.results.loading import load
-    from passivac.results.types import Comparison, Findings, Result
+    from passivac.results.types import Comparison, Findings, Result, Shedding
     from passivac.simulation.interface import Context, Controller
     from passivac.workflows.compare import compare
     from passivac.workflows.environment import make_env
     from passivac.workflows.inspect import inspect
     from passivac.workflows.paper import paper
     from passivac.workflows.run import identify, run
+    from passivac.workflows.shed import shed
     from passivac.workflows.verify import verify
 
 # Names load on first use, so that `passivac --help` does not wait for NumPy.
@@ -61,7 +64,7 @@ _HOMES = {
     "passivac.simulation.interface": ["Context", "Controller"],
     "passivac.results.loading": ["load"],
     "passivac.model.public": ["Model"],
-    "passivac.results.types": ["Comparison", "Findings", "Result"],
+    "passivac.results.types": ["Comparison", "Findings", "Result", "Shedding"],
     "passivac.workflows.environment": ["make_env"],
     "passivac.workflows.run": ["identify", "run"],
 }

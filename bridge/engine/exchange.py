@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from ctypes import c_double, c_void_p
+from functools import cached_property
 from itertools import repeat
 
 from bridge.engine.library import Library
@@ -80,9 +81,8 @@ class Exchange:
         """A function that reads, in J, those of the meters that the building has."""
         handles = {name.upper(): self._api.getMeterHandle(self._state, name.encode()) for name in names}
         # Where meters count from 0, as in 25.2, the engine mistakes the first one for "not found".
-        first = re.search(rb"^OutputMeter,([^,\n]*)", self._api.listAllAPIDataCSV(self._state), re.MULTILINE)
-        if first and handles.get(name := first[1].decode("latin-1").upper()) == -1:
-            handles[name] = 0
+        if handles.get(self._first_meter) == -1:
+            handles[self._first_meter] = 0
         found = [handle for handle in handles.values() if handle != -1]
         get, state = self._api.getMeterValue, repeat(self._state)
         return lambda: list(map(get, state, found))
@@ -92,6 +92,11 @@ class Exchange:
 
     def stop(self) -> None:
         self._api.stopSimulation(self._state)
+
+    @cached_property
+    def _first_meter(self) -> str:
+        first = re.search(rb"^OutputMeter,([^,\n]*)", self._api.listAllAPIDataCSV(self._state), re.MULTILINE)
+        return first[1].decode("latin-1").upper() if first else ""
 
     def _actuator(self, actuator: Actuator) -> int:
         handle = self._api.getActuatorHandle(self._state, *(part.encode() for part in actuator))

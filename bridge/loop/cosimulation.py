@@ -24,6 +24,7 @@ class Cosimulation:
     """With no policy the building stays under its own controls.
 
     `probes` are further variables to record at each step's end; those that the building lacks read as 0.
+    `meters` are recorded in W among the recording's `extra`, under their own names.
     `extra_gain_w` has a row a step, and needs a building with the objects of `idf_models.preparing.ideal.disturbance`.
     If `run` raises, `recording.completed()` holds the steps so far.
     """
@@ -36,10 +37,11 @@ class Cosimulation:
         probes: Sequence[Variable] = (),
         on_day: Callable[[], None] = lambda: None,
         extra_gain_w: Matrix | None = None,
+        meters: Sequence[str] = (),
     ) -> None:
         self._engine_input, self._plant, self._policy = engine_input, plant, policy
         self._probes, self._on_day, self._extra_gain_w = probes, on_day, extra_gain_w
-        self._step = 0
+        self._meters, self._step = meters, 0
         self.last_measurement: Measurement | None = None
         """The state after the period's last step, once that is reached."""
         self._steps_per_day = engine_input.period.steps_per_day
@@ -55,7 +57,7 @@ class Cosimulation:
             engine.on(self._plant.decision_point, self._decide, lambda: self._plant.before_warm_up(engine.exchange))
             for point, action in self._plant.other_callbacks().items():
                 engine.on(point, action)
-            if self._probes:
+            if self._probes or self._meters:
                 engine.on(END_ZONE_STEP, self._probe)
             try:
                 self.recording.engine_messages = engine.run()
@@ -72,6 +74,8 @@ class Cosimulation:
         self._plant.connect(self._exchange, self.recording)
         self._present = [i for i, probe in enumerate(self._probes) if self._exchange.has(probe)]
         self._read_probes = self._exchange.reader([self._probes[i] for i in self._present])
+        self._read_meters = {name: self._exchange.meter_reader([name]) for name in self._meters}
+        self.recording.extra |= {name: np.zeros(len(self.recording.probes)) for name in self._meters}
 
     def _decide(self) -> None:
         step, recording = self._step, self.recording
@@ -161,3 +165,5 @@ class Cosimulation:
 
     def _probe(self) -> None:
         self.recording.probes[self._step - 1, self._present] = self._read_probes()
+        for name, read in self._read_meters.items():
+            self.recording.extra[name][self._step - 1] = sum(read()) / self._engine_input.period.step_s

@@ -11,10 +11,12 @@ import subprocess
 import tempfile
 import threading
 import weakref
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
+from bridge.engine.exchange import Variable
 from bridge.errors import EngineError
 from bridge.plants.plant import Plant
 from bridge.processes import children as processes
@@ -34,14 +36,16 @@ class Stepper:
         self.is_running = False
         self.recording: Recording | None = None
 
-    def start(self, engine_input: EngineInput, plant: Plant, extra_gain_w: Matrix | None = None) -> Measurement:
+    def start(
+        self, engine_input: EngineInput, plant: Plant, probes: Sequence[Variable], extra_gain_w: Matrix | None
+    ) -> Measurement:
         if self._runs % _RUNS_PER_PROCESS == 0 or self._worker is None:
             self.close()
             self._worker = _Worker()
         elif self.is_running:
             self._worker.send(None)
         self._runs, self.recording = self._runs + 1, None
-        return self._ask((engine_input, plant, extra_gain_w))
+        return self._ask((engine_input, plant, probes, extra_gain_w))
 
     def step(self, command: Command) -> Measurement:
         assert self.is_running

@@ -33,8 +33,8 @@ class _Remote:
 def _serve() -> None:
     remote = _Remote()
     while True:
-        engine_input, plant, extra_gain_w = pickle.load(sys.stdin.buffer)
-        loop = Cosimulation(engine_input, plant, remote, extra_gain_w=extra_gain_w)
+        engine_input, plant, probes, extra_gain_w = pickle.load(sys.stdin.buffer)
+        loop = Cosimulation(engine_input, plant, remote, probes, extra_gain_w=extra_gain_w)
         try:
             recording = loop.run()
         except (EngineError, ValueError) as error:

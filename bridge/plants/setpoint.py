@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from bridge.engine.exchange import OUTDOOR, Exchange, OptionalWriter, Variable, variables
 from bridge.engine.session import BEGIN_ZONE_STEP, END_SYSTEM_STEP, END_ZONE_STEP
@@ -13,10 +13,8 @@ from bridge.plants.meters import Meters
 from bridge.plants.plant import Plant
 from bridge.plants.step_means import StepMeans
 from bridge.recording import Recording
-from bridge.signals import Command, Measurement, Vector
+from bridge.signals import Command, Mask, Measurement, Vector
 from idf_models.preparing.own_hvac.thermostats import SIDES, SetpointActuator
-
-Mask = NDArray[np.bool_]
 
 _TEMPERATURE = "Zone Air Temperature"
 _EXPERIMENT_GAP_K = 0.1

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bridge.engine.exchange import Exchange, Variable, variables
-from bridge.plants.setpoint import Mask, SetpointPlant, Wiring
+from bridge.plants.setpoint import SetpointPlant, Wiring
 from bridge.recording import Recording
-from bridge.signals import Command, Matrix, Measurement, Vector
+from bridge.signals import Command, Mask, Matrix, Measurement, Vector
 from idf_models.preparing.ideal.supply import DRY_AIR_J_PER_KG_K, SUPPLY_HUMIDITY_RATIO, VAPOUR_J_PER_KG_K
 from idf_models.preparing.own_hvac.boxes import Box, flow_schedule_name
 
@@ -18,7 +18,7 @@ _WIDE_BAND_C = (-30.0, 80.0)
 _LEAST_FRACTION = 0.02
 _SAME_FRACTION = 0.05
 _SAME_HEAT_K = 2.0  # Heat is as asked within what the full flow carries at this difference in temperature.
-_NO_REHEAT_ABOVE_K = 0.5
+_NO_REHEAT_ABOVE_K, _NO_REHEAT_IN_BAND_K = 0.5, 0.1
 _STIFFEST_W_PER_K = 1e7
 
 
@@ -37,11 +37,12 @@ class VavPlant(SetpointPlant):
         multipliers: ArrayLike,
         max_flow_kg_s: Vector,
         minimums: Vector | None,
-        target_c: Matrix,
+        band_c: Matrix,
     ) -> None:
         """`max_flow_kg_s` counts every copy. `minimums` are the lowest fractions of it, or None for no minimum."""
         super().__init__(wiring, multipliers)
-        self._boxes, self._minimums, self._target_c = boxes, minimums, target_c
+        self._boxes, self._minimums, self._band_c = boxes, minimums, band_c
+        self._asked_lower_c: Vector | float = -np.inf
         self._max_flow = max_flow_kg_s / self._multipliers
         self._has_reheat = np.array([box.has_reheat for box in boxes])
         self._scheduled = [i for i, box in enumerate(boxes) if box.own_schedule and minimums is not None]
@@ -75,16 +76,17 @@ class VavPlant(SetpointPlant):
         # A shortened system step looks stiffer, so the least value seen is that of a whole zone step.
         self._stiffness = np.minimum(self._stiffness, self._seen_stiffness())
         self._holding_w = measurement.heat_w - means["stored_w"]
-        # As in any VAV sequence, reheat never lifts a zone far above its target.
-        room_k = self._target_c[min(step, len(self._target_c) - 1)] + _NO_REHEAT_ABOVE_K - now_c
+        room_k = self._reheat_limit_c(step) - now_c
         self._most_reheated_w = np.where(self._has_reheat, self._holding_w + self._stiffness * room_k, -np.inf)
         low, high = np.sort([self._full_w, self._least * self._full_w], axis=0)
         measurement.min_heat_w = np.where(self._is_running, low, 0.0)
         measurement.max_heat_w = np.where(self._is_running, np.maximum(self._most_reheated_w, high), 0.0)
+        measurement.minimum_flow_heat_w = np.where(self._is_running, self._least * self._full_w, 0.0)
         return measurement
 
     def apply(self, step: int, command: Command) -> None:
         heat_w = np.asarray(command.heat_w)
+        self._asked_lower_c = -np.inf if command.setpoints_c is None else np.asarray(command.setpoints_c)[0]
         wanted = heat_w / np.where(np.abs(self._full_w) > 1e-6, self._full_w, np.inf)
         self._asked = fraction = np.where(self._is_running, np.clip(wanted, self._least, 1), self._least)
         heat_w = np.minimum(heat_w, self._most_reheated_w)
@@ -99,6 +101,15 @@ class VavPlant(SetpointPlant):
         is_free = (fraction < 0.99) & ((fraction > self._least + 0.01) | reheats)
         self._recording.extra["at_limit"][step] = ~(self._is_running & is_free)
         self._reheats, self._asked_w = reheats, heat_w
+
+    def _reheat_limit_c(self, step: int) -> Vector:
+        """As in any VAV sequence, reheat never lifts a zone far above its target, or above a band's lower edge.
+
+        A controller that preheats moves that edge with its heating setpoints.
+        """
+        lower_c, upper_c = self._band_c[min(step, len(self._band_c) - 1)]
+        in_band_c = np.maximum(lower_c, self._asked_lower_c) + _NO_REHEAT_IN_BAND_K
+        return np.where(lower_c == upper_c, lower_c + _NO_REHEAT_ABOVE_K, in_band_c)
 
     def _least_fractions(self) -> Vector:
         """Of each box's maximum flow, in this step."""

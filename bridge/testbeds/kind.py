@@ -21,8 +21,8 @@ class PlantRequest:
     period: Period
     multiplier: Vector
     operating_c: Vector
-    target_c: Matrix
-    """With a row a step."""
+    band_c: Matrix
+    """What is wanted, by step, edge and zone."""
     supply: Supply
     max_flow_kg_s: Vector
     """Of an ideal supply."""

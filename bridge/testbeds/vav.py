@@ -24,9 +24,9 @@ from idf_models.preparing.own_hvac.thermostats import ZoneControls, take_over
 
 
 def vav_testbed(
-    own: OwnHvac, zones: Sequence[str], multipliers: Vector, period: Period, keep_minimum: bool, target_c: Matrix
+    own: OwnHvac, zones: Sequence[str], multipliers: Vector, period: Period, keep_minimum: bool, band_c: Matrix
 ) -> Testbed:
-    """`target_c` has a row a step."""
+    """`band_c` is what is wanted, by step, edge and zone."""
     boxes = _boxes(own, zones)
     lowest, highest = _own_minimums(own, boxes, multipliers, period)
     # The engine sizes a scheduled box for the middle of its range.
@@ -38,7 +38,7 @@ def vav_testbed(
 
     takeover = take_over(own.controls, zones)
     wiring, minimums = own.wiring(zones, takeover.actuators), lowest if keep_minimum else None
-    plant = partial(VavPlant, boxes, wiring, multipliers, _max_flows_kg_s(own, boxes), minimums, target_c)
+    plant = partial(VavPlant, boxes, wiring, multipliers, _max_flows_kg_s(own, boxes), minimums, band_c)
     note = "Each box keeps its ventilation minimum." if keep_minimum else "The boxes' ventilation minimums are off."
     changes_minimums = not keep_minimum or any(box.turndown_schedule for box in boxes)
     changes_sizing = takeover.changes_sizing or changes_minimums or hvac.has_rivals(own.records, zones, boxes)
@@ -48,7 +48,7 @@ def vav_testbed(
 def _for_study(request: PlantRequest) -> Testbed:
     own, zones, keep_minimum = request.own_hvac, request.envelope.zones, request.keep_ventilation_minimum
     assert own is not None
-    return vav_testbed(own, zones, request.multiplier, request.period, keep_minimum, request.target_c)
+    return vav_testbed(own, zones, request.multiplier, request.period, keep_minimum, request.band_c)
 
 
 def _boxes(own: OwnHvac, zones: Sequence[str]) -> list[Box]:

@@ -47,6 +47,11 @@ class Weather:
         return self.file.header["LOCATION"][0]
 
     @property
+    def zone_hours(self) -> float:
+        """Local standard time less UTC."""
+        return float(self.file.header["LOCATION"][7])
+
+    @property
     def is_measured(self) -> bool:
         """Whether it is the weather of actual dates."""
         return self._is_actual and not _TYPICAL_SOURCE.search(" ".join(self.file.header["LOCATION"][3:-4]))

@@ -66,7 +66,7 @@ class Packer:
             if os.path.isabs(found.name):
                 study = study.model_copy(update={"weather": found.name})
         paths = {name: Path(path) for name, path in _paths(study).items() if os.path.isabs(path)}
-        files = {name: self.read(path, f"{name} file") for name, path in paths.items()}
+        files = {name: self.read(path, f"{name.removesuffix('_file')} file") for name, path in paths.items()}
         beside = {name: find(paths[name]) for name, find in self._finders.items() if name in paths}
         return BatchJob(command, study, files, beside, found)
 
@@ -83,6 +83,7 @@ def _referenced(building_path: Path) -> dict[str, bytes]:
 
 def _paths(study: Study) -> dict[str, str]:
     paths = {"building": study.building, "weather": study.weather, "model": study.model}
+    paths |= {"price_file": study.price_file, "carbon_file": study.carbon_file}
     return {name: path for name, path in (paths | {"controller": study.controller.rpartition(":")[0]}).items() if path}
 
 

@@ -110,8 +110,8 @@ class Plan:
 
     def _model_task(self, job: BatchJob, hashes: dict[str, list[str]]) -> _Task:
         shared, target = job.study.model_dump(include=_IDENTIFIED_BY), job.study.target
-        inputs = {name: value for name, value in hashes.items() if name != "controller"}
-        files = {name: content for name, content in job.files.items() if name != "controller"}
+        inputs = {name: value for name, value in hashes.items() if name in _IDENTIFIED_BY}
+        files = {name: content for name, content in job.files.items() if name in _IDENTIFIED_BY}
         # A model does not depend on the study's step, and every building allows this one.
         study = Study(**shared, target=target, supply=job.study.supply, days=1, step_minutes=SHORT_STEP_MINUTES)
         folder = self._out / "models" / digest(shared, target, inputs)

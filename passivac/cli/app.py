@@ -36,7 +36,12 @@ Start = Annotated[str | None, _option("MM-DD", "The first day. Default: 07-10.")
 Year = Annotated[int | None, _option("YYYY", "Default: that of actual weather, else the calendar of the RunPeriod.")]
 Days = Annotated[int | None, _option("N", "Default: 7.")]
 Step = Annotated[int | None, _option("N", "The step, which must divide the hour. Default: 5.")]
-Target = Annotated[float | None, _option("CELSIUS", "The temperature wanted. Default: 22.")]
+Target = Annotated[
+    str | None, _option("22|21,24|building", "A temperature, a band, or its own thermostats' band. Default: 22.")
+]
+ComfortLimit = Annotated[float | None, _option("K", "How far beyond its band a cap may drive an occupied zone.")]
+PriceFile = Annotated[str | None, _option("CSV", "Prices, hourly or finer.")]
+CarbonFile = Annotated[str | None, _option("CSV", "Carbon intensities, hourly or finer.")]
 Cap = Annotated[float | None, _option("KW", "Bound on the building's total heating plus cooling; inf for none.")]
 ElectricCap = Annotated[float | None, _option("KW", "Bound on metered electric power, for vav and setpoint.")]
 Weight = Annotated[float | None, _option("X", "Weight of the energy cost; 0 is comfort alone. Default: 1.")]
@@ -75,6 +80,9 @@ def run(
     target: Target = None,
     cap_kw: Cap = None,
     electric_cap_kw: ElectricCap = None,
+    comfort_limit_k: ComfortLimit = None,
+    price_file: PriceFile = None,
+    carbon_file: CarbonFile = None,
     energy_weight: Weight = None,
     plant: PlantName = None,
     controller: ControllerName = None,
@@ -144,6 +152,9 @@ def compare(
     target: Target = None,
     cap_kw: Cap = None,
     electric_cap_kw: ElectricCap = None,
+    comfort_limit_k: ComfortLimit = None,
+    price_file: PriceFile = None,
+    carbon_file: CarbonFile = None,
     energy_weight: Weight = None,
     plant: PlantName = None,
     controllers: ControllerNames = None,
@@ -151,6 +162,33 @@ def compare(
     energyplus: Installation = None,
 ) -> None:
     """Several controllers on the same days."""
+    _start(context)
+
+
+@app.command()
+def shed(
+    context: typer.Context,
+    building: Annotated[str | None, typer.Argument(metavar="[BUILDING]", help="Default: medium_office.")] = None,
+    weather: Weather = None,
+    date: Annotated[str | None, _option("MM-DD", "Default: the weekday of highest demand.")] = None,
+    start: Annotated[
+        str | None, _option("HH:MM", "Standard time. Default: two hours before the peak.", "--from")
+    ] = None,
+    end: Annotated[str | None, _option("HH:MM", "Default: four hours after the start.", "--to")] = None,
+    config: Config = None,
+    out: Out = None,
+    model: ModelFile = None,
+    year: Year = None,
+    step_minutes: Step = None,
+    target: Annotated[str | None, _option("21,24|building", "Default: the band of its own thermostats.")] = None,
+    comfort_limit_k: Annotated[
+        float | None, _option("K", "The most that a zone may leave its band. Default: 4.")
+    ] = None,
+    plant: Annotated[str | None, _option("setpoint|vav", "Default: setpoint.")] = None,
+    controlled_zones: Zones = None,
+    energyplus: Installation = None,
+) -> None:
+    """How much power can the building shed, at what discomfort?"""
     _start(context)
 
 

@@ -10,7 +10,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from passivac.kpis.headlines import counted, headlines, subtitle
+from passivac.kpis.headlines import SHED_COLUMNS, counted, headlines, subtitle, unserved_zones
 
 _COMPARED = {
     "objective": "objective K²",
@@ -18,6 +18,14 @@ _COMPARED = {
     "discomfort_kh": "discomfort K·h",
     "cap_violation_kwh": "over cap kWh",
     "cost": "cost",
+}
+_COMPARED_ON_OWN_HVAC = {
+    "cost": "cost",
+    "peak_electric_kw": "peak kW",
+    "occupied_discomfort_kh": "occupied discomfort K·h",
+    "worst_discomfort_k": "worst zone K",
+    "electric_cap_violation_peak_kw": "over electric cap kW",
+    "objective": "objective K²",
 }
 _BATCH_COLUMNS = {
     "study": "study",
@@ -66,15 +74,30 @@ def show_summary(summary: Mapping[str, Any], out: Path) -> None:
         for note in summary["notes"]:
             say(f"  {note}", "dim")
         say("")
-        if kind == "compare":
-            rows = ([name, *(kpis[key] for key in _COMPARED)] for name, kpis in summary["comparison"].items())
-            _table(["controller", *_COMPARED.values()], rows)
-            say(summary["verdict"])
+        if kind == "shed":
+            say(summary["answer"] + "\n", "bold")
+            rows = (
+                [row["controller"], *(round(row[key], 1) for key in list(SHED_COLUMNS)[1:])] for row in summary["table"]
+            )
+            _table(list(SHED_COLUMNS.values()), rows)
+        elif kind == "compare":
+            _show_comparison(summary)
         else:
             _table(["", ""], headlines(summary).items())
+        if unserved := unserved_zones(summary):
+            say(f"Left out of the discomfort, as the HVAC cannot serve them: {'; '.join(unserved)}.")
     for warning in summary["warnings"]:
         say(f"Warning: {warning}", "yellow")
     say(f"\nReport: {out / 'report.html'}", "bold")
+
+
+def _show_comparison(summary: Mapping[str, Any]) -> None:
+    columns, compared = _COMPARED, dict(summary["comparison"])
+    if summary.get("as_is"):
+        columns = _COMPARED_ON_OWN_HVAC
+        compared.setdefault("as_is", summary["as_is"])
+    _table(["controller", *columns.values()], ([name, *map(kpis.get, columns)] for name, kpis in compared.items()))
+    say(summary["verdict"])
 
 
 def show_inspection(found: Mapping[str, Any]) -> None:

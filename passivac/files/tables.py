@@ -1,5 +1,6 @@
 """CSV files, in which users' names stay text."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -22,6 +23,10 @@ SIGNALS = {
 }
 """The columns of timeseries.csv after time and zone, with their precision."""
 
+LATER_SIGNALS = {"heating_target_c": "%.6g", "cooling_target_c": "%.6g", "occupants": "%.6g"}
+"""Those that follow them. The first release did not write these."""
+
+_NAN = re.compile(r"(?<=,)nan(?=(?:,(?:nan|[-+.\de]*))*$)", re.MULTILINE)
 _ROWS_AT_ONCE = 50_000
 _REMEDY = "If a spreadsheet has saved it, restore the original or run the study again."
 
@@ -43,23 +48,25 @@ def table_csv(table: pd.DataFrame) -> str:
 
 def timeseries_csv(times: pd.DatetimeIndex, zones: Sequence[str], signals: Mapping[str, Matrix]) -> Iterator[str]:
     """The file in pieces. One format operation a step is ten times quicker than pandas, and needs no long table."""
-    yield ",".join(["time", "zone", *SIGNALS]) + "\n"
-    present = [name for name in SIGNALS if not np.isnan(signals[name]).all()]
-    numbers = ",".join(form if name in present else "" for name, form in SIGNALS.items())
+    yield ",".join(["time", "zone", *map(_cell, signals)]) + "\n"
+    present = [name for name in signals if not np.isnan(signals[name]).all()]
+    forms = SIGNALS | LATER_SIGNALS
+    numbers = ",".join(forms.get(name, "%.8g") if name in present else "" for name in signals)
     step = "".join(f"\0,{_cell(zone).replace('%', '%%')},{numbers}\n" for zone in zones)
     stamps = np.datetime_as_string(times.to_numpy(), unit="s").tolist()
     size = max(_ROWS_AT_ONCE // len(zones), 1)
     for first in range(0, len(stamps), size):
         block = np.stack([signals[name][first : first + size] for name in present], axis=-1)
         rows = zip(stamps[first : first + size], block.reshape(len(block), -1).tolist(), strict=True)
-        yield "".join((step % tuple(values)).replace("\0", stamp) for stamp, values in rows)
+        text = "".join((step % tuple(values)).replace("\0", stamp) for stamp, values in rows)
+        yield _NAN.sub("", text) if np.isnan(block).any() else text
 
 
-def read_timeseries(path: Path, times: pd.Index, zones: Sequence[str]) -> dict[str, Matrix]:
+def read_timeseries(path: Path, times: pd.Index, zones: Sequence[str], names: Sequence[str]) -> dict[str, Matrix]:
     """The rows may have been sorted since, so each is placed by its own time and zone."""
-    types = dict.fromkeys(SIGNALS, "float") | {"time": "category", "zone": "category"}
+    types = dict.fromkeys(names, "float") | {"time": "category", "zone": "category"}
     try:
-        blank = {name: [""] for name in SIGNALS}
+        blank = {name: [""] for name in names}
         table = pd.read_csv(path, usecols=list(types), dtype=types, keep_default_na=False, na_values=blank)
         time, zone = table["time"].cat, table["zone"].cat
         step = times.get_indexer(pd.to_datetime(time.categories, format="ISO8601"))[time.codes]
@@ -71,7 +78,7 @@ def read_timeseries(path: Path, times: pd.Index, zones: Sequence[str]) -> dict[s
     order = np.argsort(places, kind="stable")
     if not np.array_equal(places[order], np.arange(len(times) * len(zones))):
         raise InputError(f"{path} is damaged: it does not have one row for each step and zone. {_REMEDY}")
-    return {name: table[name].to_numpy()[order].reshape(len(times), len(zones)) for name in SIGNALS}
+    return {name: table[name].to_numpy()[order].reshape(len(times), len(zones)) for name in names}
 
 
 def _cell(name: str) -> str:

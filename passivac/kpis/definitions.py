@@ -7,8 +7,9 @@ ideal plant, which has no meters.
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 
-from bridge.signals import Matrix
+from bridge.signals import Matrix, Vector
 from passivac.kpis.run_data import RunData
 
 _Definition = Callable[[RunData], float]
@@ -53,7 +54,19 @@ def optimum_rmse_k(run: RunData) -> float:
 @kpi("Discomfort outside the band (K·h a zone)")
 def discomfort_kh(run: RunData) -> float:
     off_target_k = np.abs(run.signals["temperature_c"] - run.signals["target_c"])
-    return np.maximum(off_target_k - run.study.comfort_band_k, 0).mean(axis=1).sum() * run.step_hours
+    slack_k = run.schedule.series(lambda p: np.where(np.equal(*p.edges_c), run.study.comfort_band_k, 0.0))
+    return np.maximum(off_target_k - slack_k[: run.steps], 0).mean(axis=1).sum() * run.step_hours
+
+
+@kpi("Discomfort while occupied, by floor area (K·h)")
+def occupied_discomfort_kh(run: RunData) -> float:
+    area_m2 = run.sizing.multiplier * run.sizing.floor_area_m2 * run.is_served
+    return float(run.occupied_beyond_k.sum(axis=0) @ area_m2 / area_m2.sum()) * run.step_hours
+
+
+@kpi("Farthest outside the band while occupied (K)")
+def worst_discomfort_k(run: RunData) -> float:
+    return run.occupied_beyond_k.max(axis=0)[run.is_served].max()
 
 
 @kpi("Share of time at a cap")
@@ -101,11 +114,23 @@ def fuel_kwh_m2(run: RunData) -> float:
 
 @kpi("Cost (of metered energy where there is any, else of thermal)")
 def cost(run: RunData) -> float:
-    if run.is_metered:
-        billed = run.total("electric_w") * run.total("price") + run.total("fuel_w") * run.study.fuel_price
-    else:
-        billed = run.total("heat_w") * run.total("price")
-    return billed.sum() * run.step_hours / 1000
+    return _weighted_kwh(run, run.total("price"), run.study.fuel_price)
+
+
+@kpi("Demand charge, on each month's peak")
+def demand_cost(run: RunData) -> float:
+    if not run.study.demand_charge:
+        return np.nan
+    power_w = run.totals["electric_w" if run.is_metered else "heat_w"]
+    months = power_w.groupby((power_w.index - pd.Timedelta(seconds=1)).to_period("M"))
+    return run.study.demand_charge * sum(run.peak_kw(month.to_numpy()) for _, month in months)
+
+
+@kpi("Emissions (kg CO₂)")
+def emissions_kg(run: RunData) -> float:
+    if "carbon_kg_kwh" not in run.totals:
+        return np.nan
+    return _weighted_kwh(run, run.total("carbon_kg_kwh"), run.study.fuel_carbon)
 
 
 @kpi("Highest 15-minute mean, thermal (kW)")
@@ -130,6 +155,15 @@ def actuator_travel_kw(run: RunData) -> float:
 @kpi("Controller time over step length")
 def controller_time_ratio(run: RunData) -> float:
     return run.controller_s / (run.steps * run.step_s)
+
+
+def _weighted_kwh(run: RunData, per_electric_kwh: Vector, per_fuel_kwh: float) -> float:
+    """With no meters, heat counts as electricity."""
+    if run.is_metered:
+        weighted_w = run.total("electric_w") * per_electric_kwh + run.total("fuel_w") * per_fuel_kwh
+    else:
+        weighted_w = run.total("heat_w") * per_electric_kwh
+    return weighted_w.sum() * run.step_hours / 1000
 
 
 def _rms(values: Matrix) -> float:

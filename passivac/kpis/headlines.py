@@ -3,6 +3,26 @@
 from collections.abc import Mapping
 from typing import Any
 
+BESIDE_AS_IS = {
+    "cost": ("Cost", "{:,.2f}"),
+    "peak_electric_kw": ("Peak electric, purchased", "{:,.1f} kW"),
+    "occupied_discomfort_kh": ("Occupied discomfort", "{:,.2f} K·h"),
+    "worst_discomfort_k": ("Worst occupied zone", "{:.1f} K"),
+    "demand_cost": ("Demand charge", "{:,.2f}"),
+    "emissions_kg": ("Emissions", "{:,.1f} kg"),
+}
+"""The KPIs that lead on the building's own HVAC, with their labels and formats."""
+
+SHED_COLUMNS = {
+    "controller": "Controller",
+    "rise_k": "Rise (K)",
+    "shed_kw": "Shed (kW)",
+    "shed_w_m2": "Shed (W/m²)",
+    "rebound_kw": "Rebound (kW)",
+    "added_kwh": "Added electricity (kWh)",
+    "added_fuel_kwh": "Added fuel (kWh)",
+}
+
 
 def counted(number: float, noun: str) -> str:
     word = noun if number == 1 else f"{noun}s"
@@ -30,6 +50,8 @@ def headlines(summary: Mapping[str, Any]) -> dict[str, str]:
             "Gap to the plant optimum": f"{summary['gap_to_plant_optimum_k']:.3f} K",
         }
     kpis = summary["kpis"]
+    if summary.get("as_is"):
+        return _beside_as_is(kpis, summary["as_is"])
     lines = {
         "RMSE to the static optimum": f"{kpis['optimum_rmse_k']:.3f} K",
         "RMSE to the target": f"{kpis['tracking_rmse_k']:.3f} K",
@@ -43,3 +65,23 @@ def headlines(summary: Mapping[str, Any]) -> dict[str, str]:
     if (kpis.get("generation_kwh_m2") or 0) > 0:
         lines["Electricity, generated"] = f"{kpis['generation_kwh_m2']:.2f} kWh/m²"
     return lines | model
+
+
+def _beside_as_is(kpis: Mapping[str, Any], as_is: Mapping[str, Any]) -> dict[str, str]:
+    lines = {
+        f"{label} (as it is: {form.format(as_is[name])})": form.format(kpis[name])
+        for name, (label, form) in BESIDE_AS_IS.items()
+        if kpis[name] is not None
+    }
+    lines["Electricity, purchased"] = f"{kpis['electricity_kwh_m2']:.2f} kWh/m²"
+    if kpis["generation_kwh_m2"] > 0:
+        lines["Electricity, generated"] = f"{kpis['generation_kwh_m2']:.2f} kWh/m²"
+    return lines | {"RMSE to the static optimum": f"{kpis['optimum_rmse_k']:.3f} K"}
+
+
+def unserved_zones(summary: Mapping[str, Any]) -> list[str]:
+    """A line for each zone that is left out of the discomfort, because the HVAC cannot serve it."""
+    return [
+        f"{zone['name']}: {zone['occupied_discomfort_kh']:.1f} K·h, and up to {zone['worst_discomfort_k']:.1f} K"
+        for zone in summary.get("unserved_zones", [])
+    ]

@@ -1,13 +1,13 @@
 """A finished run as the KPIs see it, with the quantities that several of them need."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from bridge.signals import Matrix, Vector
+from bridge.signals import Mask, Matrix, Vector
 from controllers.problem import Schedule
 from passivac.study.formulation import Sizing
 from passivac.study.settings import Study
@@ -24,6 +24,8 @@ class RunData:
     sizing: Sizing
     study: Study
     controller_s: float
+    is_served: Mask
+    """The zones that the HVAC can serve."""
 
     @property
     def step_s(self) -> float:
@@ -41,6 +43,11 @@ class RunData:
     def is_metered(self) -> bool:
         return bool(self.totals["electric_w"].notna().any())
 
+    def from_step(self, first: int) -> "RunData":
+        signals = {name: rows[first:] for name, rows in self.signals.items()}
+        schedule = Schedule(self.schedule.problems, self.schedule.index[first:])
+        return replace(self, signals=signals, totals=self.totals[first:], schedule=schedule)
+
     def total(self, column: str) -> Vector:
         return self.totals[column].to_numpy()
 
@@ -49,6 +56,15 @@ class RunData:
 
     def peak_kw(self, power_w: Vector) -> float:
         return quarter_hour_means(power_w, self.step_s).max() / 1000
+
+    @cached_property
+    def occupied_beyond_k(self) -> Matrix:
+        """How far each zone is outside its band while someone is in it."""
+        signals = self.signals
+        beyond_k = np.fmax(signals["heating_target_c"] - signals["temperature_c"], 0)
+        beyond_k += np.fmax(signals["temperature_c"] - signals["cooling_target_c"], 0)
+        beyond_k *= signals["occupants"] > 0
+        return beyond_k
 
     @cached_property
     def used_w(self) -> Matrix:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from passivac.kpis.definitions import LABELS
-from passivac.kpis.headlines import headlines, subtitle
+from passivac.kpis.headlines import BESIDE_AS_IS, headlines, subtitle, unserved_zones
 from passivac.model.public import Model
 from passivac.report import model_figures, run_figures
 from passivac.report.html import Section, page
@@ -16,6 +16,10 @@ from passivac.report.views import ComparisonView, RunView
 _OPTIMUM = (
     "The static optimum is the best steady state of the identified model under the gains estimated at that moment. "
     "Following it shows that the loop has converged; passivac verify tests it against the building itself."
+)
+_JUDGED = (
+    "Discomfort counts while someone is in a zone. It goes by the study's band, or where the study has none, by the "
+    "zone's own thermostat."
 )
 _GAPS = (
     "Weather, ground and schedules were held at their means. The model optimum uses the identified model and the "
@@ -37,6 +41,8 @@ def run_page(result: RunView) -> str:
         Section("Zone temperatures", text, temperatures),
         Section("Total heat and the cap", figures=[run_figures.power(result)]),
     ]
+    if summary.get("as_is"):
+        sections.insert(0, _beside_as_is(summary, {summary["controller"]: summary["kpis"]}))
     if summary["kind"] == "verify":
         names = {"final_c": "Reached (°C)", "model_optimum_c": "Model optimum", "plant_optimum_c": "Plant optimum"}
         table = result.zones[list(names)].rename(columns=names).rename_axis("Zone").reset_index()
@@ -67,7 +73,15 @@ def comparison_page(comparison: ComparisonView) -> str:
         Section("The controllers", figures=[run_figures.comparison_series(comparison)], lists={"": described}),
         *_shared_sections(summary, next(iter(results.values())).model),
     ]
+    if summary.get("as_is"):
+        sections.insert(0, _beside_as_is(summary, summary["comparison"]))
     return page(f"Controllers compared on {summary['building']}", subtitle(summary), summary, sections)
+
+
+def _beside_as_is(summary: Mapping[str, Any], kpis: Mapping[str, Mapping[str, float]]) -> Section:
+    table = pd.DataFrame({**kpis, "as_is": summary["as_is"]}, list(BESIDE_AS_IS), dtype=float).T
+    unserved = {"Left out of the discomfort, as the HVAC cannot serve them": unserved_zones(summary)}
+    return Section("Beside the building as it is", _JUDGED, table=_kpi_table(table), lists=unserved)
 
 
 def _kpi_table(kpis: pd.DataFrame) -> pd.DataFrame:

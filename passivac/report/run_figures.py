@@ -58,7 +58,11 @@ def temperatures(result: RunView) -> Figure:
 
 
 def _temperature(axes: Any, result: RunView, zone: str) -> None:
-    line(axes, result.signal("target_c")[zone], color=GREY, linestyle="--", label="target")
+    if not result.summary.get("has_band"):
+        line(axes, result.signal("target_c")[zone], color=GREY, linestyle="--", label="target")
+    if result.summary.get("has_band") or result.summary.get("as_is"):
+        for edge in ("heating_target_c", "cooling_target_c"):
+            line(axes, result.signal(edge)[zone], color=GREY, linestyle=":", label="comfort band")
     line(axes, result.signal("optimum_c")[zone], color=ORANGE, linewidth=2.4, alpha=0.7, label="static optimum")
     line(axes, result.signal("temperature_c")[zone], color=BLUE, label="zone air")
     if "plant_optimum_c" in result.zones:
@@ -152,6 +156,12 @@ def comparison_series(comparison: ComparisonView) -> Figure:
 def comparison_bars(comparison: ComparisonView) -> Figure:
     table = comparison.kpis[::-1]
     titles = {"objective": "Objective (K²)", "discomfort_kh": "Discomfort (K·h a zone)", "cost": "Cost"}
+    if comparison.summary.get("as_is"):
+        titles = {
+            "cost": "Cost",
+            "peak_electric_kw": "Peak (kW)",
+            "occupied_discomfort_kh": "Occupied discomfort (K·h)",
+        }
     figure, axes = panels(3, 3, 0.28 * len(table) + 0.4, sharex=False)
     colors = [PALETTE[number % len(PALETTE)] for number in range(len(table))][::-1]
     for panel, (name, title) in zip(axes, titles.items(), strict=True):

@@ -50,9 +50,13 @@ def styled(function: Callable[P, T]) -> Callable[P, T]:
     return wrapper
 
 
+def new_figure(height: float) -> Figure:
+    return Figure(figsize=(10, height), layout="constrained")
+
+
 def panels(count: int, columns: int = 1, height: float = 1.9, sharex: bool = True) -> tuple[Figure, list[Any]]:
     rows = -(-count // columns)
-    figure = Figure(figsize=(10, 0.5 + height * rows), layout="constrained")
+    figure = new_figure(0.5 + height * rows)
     axes = list(figure.subplots(rows, columns, sharex=sharex, squeeze=False).ravel())
     for spare in axes[count:]:
         spare.remove()

@@ -13,12 +13,12 @@ from passivac.files.json_file import read_json
 from passivac.files.paths import PathLike, as_path
 from passivac.model.model_file import read_model
 from passivac.model.public import Model
-from passivac.results.types import FORMAT, Comparison, Findings, Result
+from passivac.results.types import FORMAT, Comparison, Findings, Result, Shedding
 
-_MADE_FROM_DATA = ("timeseries.csv", "totals.csv", "kpis.csv", "report.html", SUMMARY)
+_MADE_FROM_DATA = ("timeseries.csv", "totals.csv", "kpis.csv", "table.csv", "ladder.csv", "report.html", SUMMARY)
 
 
-def load(path: PathLike) -> Model | Result | Comparison | Findings:
+def load(path: PathLike) -> Model | Result | Comparison | Findings | Shedding:
     """A model.json, or a result folder as whatever the workflow that wrote it returned."""
     path = as_path(path, "path")
     if not path.is_dir():
@@ -34,7 +34,7 @@ def load(path: PathLike) -> Model | Result | Comparison | Findings:
         raise InputError(f"The result folder {path} is damaged ({error!r}). Run the study again.") from error
 
 
-def _opened(path: Path, summary: dict[str, Any]) -> Model | Result | Comparison | Findings:
+def _opened(path: Path, summary: dict[str, Any]) -> Model | Result | Comparison | Findings | Shedding:
     names = list(summary.pop("files"))
     if summary["kind"] in ("paper", "batch"):
         return Findings(summary, read_text(path / "report.html", "report"))
@@ -46,6 +46,8 @@ def _opened(path: Path, summary: dict[str, Any]) -> Model | Result | Comparison 
         own = [Path(name) for name in names if Path(name).parent == Path(folder)]
         return {file.name: read_bytes(path / file, "saved file") for file in own if file.name not in _MADE_FROM_DATA}
 
+    if summary["kind"] == "shed":
+        return Shedding(summary, inputs("."))
     if summary["kind"] != "compare":
         return _result(path, summary, model, inputs("."))
     results = {}
@@ -61,5 +63,10 @@ def _result(folder: Path, summary: dict[str, Any], model: Model, inputs: dict[st
     totals = pd.read_csv(folder / "totals.csv", index_col="time", parse_dates=["time"]).sort_index()
     if len(totals) != summary["steps"]:
         raise ValueError("totals.csv is cut short")
-    signals = tables.read_timeseries(folder / "timeseries.csv", totals.index, [z["name"] for z in summary["zones"]])
+    signals = tables.read_timeseries(
+        folder / "timeseries.csv",
+        totals.index,
+        [z["name"] for z in summary["zones"]],
+        summary.get("signals", list(tables.SIGNALS)),
+    )
     return Result(summary, signals, totals.astype(float), model, inputs)

@@ -85,13 +85,13 @@ class Result(_Saved):
         """A row a step and zone, as in timeseries.csv."""
         names, times = self.zones.index, self.totals.index
         zone = pd.Categorical.from_codes(np.tile(np.arange(len(names)), len(times)), names)
-        columns = {name: self._signals[name].ravel() for name in tables.SIGNALS}
+        columns = {name: self._signals[name].ravel() for name in self._signals}
         return pd.DataFrame({"time": times.repeat(len(names)), "zone": zone, **columns})
 
     def signal(self, name: str) -> pd.DataFrame:
         """One column of `timeseries`, with a row a step and a column a zone."""
-        if name not in tables.SIGNALS:
-            raise InputError(f"A result has no signal '{name}'. {did_you_mean(name, tables.SIGNALS)}")
+        if name not in self._signals:
+            raise InputError(f"A result has no signal '{name}'. {did_you_mean(name, self._signals)}")
         return pd.DataFrame(self._signals[name], self.totals.index, self.zones.index)
 
     def plot(self) -> Any:
@@ -160,3 +160,38 @@ class Findings(_Saved):
 
     def _files(self) -> dict[str, Content]:
         return {"table.csv": tables.table_csv(self.table), "report.html": self._page}
+
+
+class Shedding(_Saved):
+    """What `shed` found."""
+
+    def __init__(self, summary: dict[str, Any], inputs: Mapping[str, bytes]) -> None:
+        self.summary, self._inputs = summary, inputs
+
+    def __repr__(self) -> str:
+        return f"<Shedding: {self.answer}>"
+
+    @property
+    def answer(self) -> str:
+        return str(self.summary["answer"])
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """What each controller sheds for a rise of 1, 2 and 3 K, and what the fixed step does."""
+        return pd.DataFrame(self.summary["table"])
+
+    @property
+    def ladder(self) -> pd.DataFrame:
+        """A row for each run behind the table."""
+        return pd.DataFrame(self.summary["ladder"])
+
+    def plot(self) -> Any:
+        from passivac.report import shed_page
+
+        return shed_page.shed_figure(self.summary)
+
+    def _files(self) -> dict[str, Content]:
+        from passivac.report import shed_page
+
+        own = {"table.csv": tables.table_csv(self.table), "ladder.csv": tables.table_csv(self.ladder)}
+        return {**self._inputs, **own, "report.html": shed_page.shed_page(self.summary)}

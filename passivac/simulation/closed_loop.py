@@ -1,41 +1,34 @@
-"""Run one controller on the building, and turn the recording into a result."""
+"""Run one controller on the building."""
 
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from bridge.loop.cosimulation import Cosimulation
-from bridge.plants.meters import METERS
 from bridge.plants.plant import Follower
-from bridge.recording import Recording
-from bridge.signals import Matrix, Policy, Vector
+from bridge.signals import Policy
 from bridge.testbeds.testbed import Testbed
 from controllers.design import Design, Foresight
-from controllers.optimum import static_optima
+from controllers.lookahead.matching import matched_design
+from controllers.outlook import Outlook
 from controllers.problem import Limits
 from idf_models.period import Period
-from idf_models.preparing.ideal.disturbance import disturbance_objects
 from idf_models.run_control.engine_input import EngineInput
-from passivac.files.json_file import plain
-from passivac.kpis.definitions import kpis
-from passivac.kpis.run_data import RunData, objective_series
 from passivac.model.public import Model
 from passivac.results.types import Result
 from passivac.simulation.commissioning import Commissioning
 from passivac.simulation.controller_choice import AS_IS, Choice
+from passivac.simulation.evaluation import Evaluation
 from passivac.simulation.interface import Context
 from passivac.simulation.noise import Noise
-from passivac.simulation.policy import Governed, LimitLog, StudyPolicy, ToSetpoints
-from passivac.simulation.provenance import base_files, base_summary
-from passivac.simulation.run_warnings import run_warnings
+from passivac.simulation.policy import ComfortLimited, Governed, LimitLog, StudyPolicy, ToSetpoints
+from passivac.simulation.run_warnings import END_USES
+from passivac.simulation.trial import Outcome, Trial, occupants_of, study_input
 from passivac.study.settings import NoiseSettings
-from passivac.study.sources import sha256
 
 
 class RunStopped(Exception):
@@ -43,17 +36,6 @@ class RunStopped(Exception):
 
     def __init__(self, cause: BaseException, partial: Result | None) -> None:
         self.cause, self.partial = cause, partial
-
-
-def _one_thread() -> AbstractContextManager[Any]:
-    """Our matrices are small. More threads gain nothing, and lose much when the other cores are busy."""
-    return threadpool_limits(1, "blas")
-
-
-def study_input(commissioning: Commissioning, testbed: Testbed, period: Period, settings: NoiseSettings) -> EngineInput:
-    return testbed.engine_input(
-        period, disturbance_objects(commissioning.envelope.zones) if settings.gain_w_per_m2 else ""
-    )
 
 
 @dataclass(eq=False)
@@ -79,7 +61,7 @@ class Simulation:
 
     @cached_property
     def engine_input(self) -> EngineInput:
-        return study_input(self.commissioning, self.testbed, self.period, self.noise_settings)
+        return study_input(self.testbed, self.commissioning.envelope.zones, self.period, self.noise_settings)
 
     @cached_property
     def foresight(self) -> Foresight:
@@ -92,104 +74,96 @@ class Simulation:
             ).run()
         return Foresight(recording.temperature_c, recording.heat_w, recording.outdoor_c)
 
-    def policy(self, choice: Choice, limits: list[Limits]) -> Policy | None:
-        """`limits` receives each step's limits, where they can differ from the schedule's."""
-        controller = choice.build(self.design, lambda: self.foresight)
-        if controller is None:
-            return None
-        if hasattr(controller, "start"):
-            controller.start(self._context())
-        commissioning, study = self.commissioning, self.commissioning.study
-        if commissioning.plant.takes_setpoints and not choice.is_users:
-            controller = ToSetpoints(controller, study.heating_gap_k)
+    @cached_property
+    def outlook(self) -> Outlook:
+        """Weather and occupancy are read from a run without a controller."""
+        commissioning, study, steps = self.commissioning, self.commissioning.study, self.period.steps
         if commissioning.plant.hvac:
-            controller = LimitLog(controller, self.design.schedule, limits)
-        if study.has_electric_cap:
-            controller = Governed(
-                controller,
-                1000 * commissioning.loaded.timetable.series("electric_cap_kw"),
-                commissioning.sizing.multiplier,
-            )
-        return StudyPolicy(controller, self.design.schedule, self.noise.sensor_k)
+            recording = commissioning.baseline.recording
+        else:
+            with commissioning.stages.stage("baseline", "Reading the schedules", self.period.days) as advance:
+                recording = Trial(self.engine_input, self.testbed.plant()).recorded(advance)
+        return Outlook(
+            outdoor_c=recording.outdoor_c,
+            occupants=occupants_of(recording),
+            electric_cap_w=1000 * np.resize(commissioning.timetable.series("electric_cap_kw"), steps),
+            price=np.resize(commissioning.timetable.series("price"), steps),
+            floor_area_m2=commissioning.sizing.floor_area_m2,
+            comfort_price=study.costs.comfort_price,
+            comfort_limit_k=math.inf if study.comfort_limit_k is None else study.comfort_limit_k,
+            has_own_hvac=commissioning.plant.hvac is not None,
+            takes_setpoints=commissioning.plant.takes_setpoints,
+            heating_gap_k=study.heating_gap_k,
+        )
+
+    @cached_property
+    def matched_design(self) -> Design:
+        keeps_alpha = self.commissioning.study.gains.alpha is not None
+        return matched_design(self.design, self.outlook.electric_cap_w, keeps_alpha)
 
     def run(self, choice: Choice, wrap: Callable[[Any], Policy | None] = lambda policy: policy) -> Result:
         """Raises `RunStopped` for whatever ends the run early."""
-        if choice.name == AS_IS and self.testbed is not self.commissioning.untouched_testbed:
-            return replace(self, testbed=self.commissioning.untouched_testbed).run(choice)
-        stages, engine_input = self.commissioning.stages, self.engine_input
+        stages = self.commissioning.stages
         stages.seconds.pop("cosimulation_s", None)
-        stages.seconds.pop("optimum_s", None)
-        loop, limits = None, list[Limits]()
+        if choice.name == AS_IS:
+            return self.result(choice, Outcome(self.commissioning.baseline.recording))
         try:
-            policy = wrap(self.policy(choice, limits))
-            with stages.stage("cosimulation", f"Running {choice.name} on EnergyPlus", self.period.days) as advance:
-                loop = Cosimulation(engine_input, self.testbed.plant(), policy, (), advance, self.noise.gain_w)
-                with nullcontext() if choice.is_users else _one_thread():
-                    recording = loop.run()
+            trial = self.trial(choice)
         except (Exception, SystemExit) as error:
-            so_far = loop.recording.completed() if loop else None
-            reason = " ".join([f"{type(error).__name__}: {error}", *getattr(error, "__notes__", [])])
-            partial = self.result(choice, so_far, limits, reason) if so_far and so_far.steps else None
-            raise RunStopped(error, partial) from error
-        return self.result(choice, recording, limits)
+            raise RunStopped(error, None) from error
+        with stages.stage("cosimulation", f"Running {choice.name} on EnergyPlus", self.period.days) as advance:
+            outcome = replace(trial, policy=wrap(trial.policy)).run(advance)
+        return self.result(choice, outcome)
 
-    def result(
-        self, choice: Choice, recording: Recording, limits: Sequence[Limits] = (), stopped_by: str | None = None
-    ) -> Result:
-        commissioning, schedule, steps = self.commissioning, self.design.schedule, recording.steps
-        with commissioning.stages.stage("optimum", "Solving the static optimum"), _one_thread():
-            totals = self._totals(recording)
-            optimum_c, totals["optimum_objective"], check_k = self._optimum(recording, limits)
-        signals = {
-            "temperature_c": recording.temperature_c,
-            "target_c": schedule.series(lambda problem: problem.target_c)[:steps],
-            "reference_c": recording.reference_c,
-            "optimum_c": optimum_c,
-            "heat_w": recording.heat_w,
-            "mass_flow_kg_s": recording.mass_flow_kg_s,
-            "gain_estimate_w": recording.gain_estimate_w,
-            "command_w": recording.command_w,
-            "at_limit": recording.extra.get("at_limit", np.broadcast_to(np.nan, recording.heat_w.shape)),
-        }
-        run = RunData(signals, totals, schedule, commissioning.sizing, commissioning.study, recording.controller_s)
-        summary: dict[str, Any] = base_summary(commissioning, self.testbed, "run") | {
-            "controller": choice.name,
-            "controller_description": choice.description,
-            "aim": _aim(signals["target_c"], totals),
-            "complete": stopped_by is None,
-            "stopped_by": stopped_by,
-            "steps": steps,
-            "step_minutes": self.period.step_minutes,
-            "kpis": kpis(run),
-            "certificate": commissioning.certificate,
-            "cvxpy_check_k": check_k,
-        }
-        if choice.file is not None and choice.file.is_file():
-            summary["inputs"]["controller"] = sha256(choice.file.read_bytes())
-        summary["warnings"] += run_warnings(commissioning, recording, totals, summary)
-        return Result(
-            plain(summary),
-            signals,
-            totals,
-            Model(commissioning.model),
-            base_files(commissioning) | self.engine_input.files(),
+    def trial(self, choice: Choice) -> Trial:
+        limits: list[Limits] = []
+        return Trial(
+            self.engine_input,
+            self.testbed.plant(),
+            self._policy(choice, limits),
+            self.noise.gain_w,
+            meters=list(END_USES.values()) if self.commissioning.study.has_electric_cap else [],
+            limits=limits,
+            runs_users_code=choice.is_users,
         )
+
+    def result(self, choice: Choice, outcome: Outcome) -> Result:
+        """Raises `RunStopped` if the run ended early."""
+        commissioning = self.commissioning
+        if outcome.error is not None and not outcome.recording.steps:
+            raise RunStopped(outcome.error, None) from outcome.error
+        ran = replace(self, testbed=commissioning.untouched_testbed) if choice.name == AS_IS else self
+        certificate = commissioning.certified(self.matched_design) if choice.is_matched else commissioning.certificate
+        result = self.evaluation.result(choice, outcome, certificate, ran.testbed, ran.engine_input)
+        if outcome.error is not None:
+            raise RunStopped(outcome.error, result) from outcome.error
+        return result
+
+    @cached_property
+    def evaluation(self) -> Evaluation:
+        return Evaluation(self.commissioning, self.design, self.period)
 
     def with_design(self, **changes: Any) -> "Simulation":
         return replace(self, design=replace(self.design, **changes))
 
-    def _optimum(self, recording: Recording, limits: Sequence[Limits]) -> tuple[Matrix, Vector, float]:
-        """Its temperatures and objective in each step, and the largest difference from cvxpy's."""
-        steady, schedule = self.design.steady, self.design.schedule
-        outdoor_c, gain_w = recording.outdoor_c, recording.gain_estimate_w
-        if np.isnan(gain_w).any():
-            gain_w = steady.implied_gain_w(recording.temperature_c, recording.heat_w, outdoor_c)
-        found = static_optima(schedule, steady.gain, steady.unheated_c(gain_w, outdoor_c), outdoor_c, limits)
-        return (
-            found.temperature_c,
-            objective_series(schedule, found.temperature_c, found.heat_w, outdoor_c),
-            found.check_k,
-        )
+    def _policy(self, choice: Choice, limits: list[Limits]) -> Policy | None:
+        """The controller inside what the study puts around it. `limits` receives each step's limits."""
+        controller = choice.build(self)
+        if controller is None:
+            return None
+        if hasattr(controller, "start"):
+            controller.start(self._context())
+        commissioning, study, plant = self.commissioning, self.commissioning.study, self.commissioning.plant
+        is_limited = study.comfort_limit_k is not None and not choice.is_users
+        if plant.takes_setpoints and not choice.is_users:
+            controller = ToSetpoints(controller, study.heating_gap_k)
+        if plant.hvac or is_limited:
+            controller = LimitLog(controller, self.design.schedule, limits)
+        if is_limited:
+            controller = ComfortLimited(controller, self.design, self.outlook, study.comfort_band_k)
+        if study.has_electric_cap and not choice.holds_electric_caps:
+            controller = Governed(controller, self.outlook.electric_cap_w, commissioning.sizing.multiplier)
+        return StudyPolicy(controller, self.design.schedule, self.noise.sensor_k)
 
     def _context(self) -> Context:
         commissioning, sizing = self.commissioning, self.commissioning.sizing
@@ -199,39 +173,3 @@ class Simulation:
         return Context(
             list(commissioning.envelope.zones), multiplier, area, low, high, start, step_s, Model(commissioning.model)
         )
-
-    def _totals(self, recording: Recording) -> pd.DataFrame:
-        """The whole building. What a plant or a study does not have is NaN."""
-        steps, timetable, multiplier = (
-            recording.steps,
-            self.commissioning.loaded.timetable,
-            self.commissioning.sizing.multiplier,
-        )
-        times = pd.date_range(self.period.time(1), periods=steps, freq=f"{self.period.step_minutes}min", name="time")
-        columns = {
-            "outdoor_c": recording.outdoor_c,
-            "heat_w": np.abs(recording.heat_w) @ multiplier,
-            "command_w": np.abs(recording.command_w) @ multiplier,
-            "cap_w": self.design.schedule.series(lambda problem: problem.limits.cap_w[0])[:steps],
-            **{name: recording.extra.get(name, np.nan) for name in METERS},
-            "electric_cap_w": 1000 * np.resize(timetable.series("electric_cap_kw"), steps),
-            "price": np.resize(timetable.series("price"), steps),
-        }
-        columns["objective"] = objective_series(
-            self.design.schedule, recording.temperature_c, recording.heat_w, recording.outdoor_c
-        )
-        return pd.DataFrame(columns, times).replace(np.inf, np.nan)
-
-
-def _aim(target_c: Matrix, totals: pd.DataFrame) -> str:
-    """The targets and building-wide caps that held, in a few words."""
-
-    def span(values: Any) -> str:
-        return " to ".join(dict.fromkeys(f"{value:g}" for value in (np.min(values), np.max(values))))
-
-    parts = [f"target {span(target_c)} °C"]
-    for name, column in (("cap", totals["cap_w"]), ("electric cap", totals["electric_cap_w"])):
-        if column.notna().any():
-            when = " at times" if column.isna().any() else ""
-            parts.append(f"{name} {span(column / 1000)} kW{when}")
-    return ", ".join(parts)

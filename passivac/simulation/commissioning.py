@@ -1,9 +1,13 @@
 """The stages from a study's inputs to its design. Each is worked out when first needed."""
 
-from collections.abc import Mapping
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, suppress
+from dataclasses import replace
+from datetime import timedelta
 from functools import cached_property
 from typing import Any, Self
+
+import numpy as np
 
 from bridge.blame.verdicts import blaming
 from bridge.signals import Vector
@@ -16,16 +20,24 @@ from controllers.design import Design
 from controllers.problem import Schedule
 from controllers.tuning import design_gains
 from identification import identify
+from identification.experiments import experiment_periods
 from identification.model import RCModel
+from identification.response import NoResponseError
 from identification.survey import Survey, supply_around, survey
+from idf_models.period import Period
 from idf_models.preparing.ideal.envelope import Envelope
 from idf_models.preparing.ideal.supply import Supply
 from passivac.files.paths import PathLike
+from passivac.simulation.baseline import Baseline
+from passivac.simulation.noise import Noise
 from passivac.simulation.progress import Stages
 from passivac.study.formulation import Sizing, flow_per_watt, formulate
 from passivac.study.loading import LoadedStudy, load_study
+from passivac.study.settings import BUILDING, Change
+from passivac.study.timetable import Timetable
 
 _FLOW_MARGIN = 1.5
+_OTHER_OPERATING_POINT_K, _HALF_A_YEAR = 2.0, timedelta(weeks=26)
 
 
 class Commissioning:
@@ -49,9 +61,19 @@ class Commissioning:
         with stages.stage("prepare", "Reading the building"):
             return cls(load_study(building, config, settings, forced), stages)
 
+    def with_schedule(self, changes: list[Change]) -> Self:
+        """The same study with more entries in its schedule, which set caps only. What does not depend on them stays."""
+        study = self.study.model_copy(update={"schedule": [*self.study.schedule, *changes]})
+        other = type(self)(self.loaded.rescheduled(study), self.stages)
+        for stage in ("survey", "sizing", "baseline", "untouched_testbed", "testbed", "model"):
+            setattr(other, stage, getattr(self, stage))
+        other.design = replace(self.design, schedule=other.schedule)
+        other.certificate = self.certificate
+        return other
+
     def blaming(self) -> AbstractContextManager[None]:
         """Within this, the engine's refusal of the building says whose fault it is, and where in the file."""
-        sources, own = self.loaded.sources, self.loaded.own_hvac
+        sources, own = self.loaded.sources, self.loaded.thermostats
         return blaming(sources.building, sources.building_file, sources.weather_file, own.installation if own else None)
 
     @cached_property
@@ -67,9 +89,20 @@ class Commissioning:
         return Sizing.of(self.survey, self.envelope.zones, self.loaded.timetable)
 
     @cached_property
+    def baseline(self) -> Baseline:
+        noise = Noise.of(self.study.noise, self.period.steps, self.sizing.floor_area_m2)
+        with self.stages.stage("baseline", "Running the building as it is", self.period.days) as advance:
+            return Baseline.of(self.loaded, self.untouched_testbed, noise, advance)
+
+    @cached_property
+    def timetable(self) -> Timetable:
+        """With the building's own bands in it, where the study asks for them."""
+        timetable = self.loaded.timetable
+        return timetable.with_own_band(self.baseline.band_c) if BUILDING in self.study.targets else timetable
+
+    @cached_property
     def schedule(self) -> Schedule:
-        loaded = self.loaded
-        return formulate(self.study, loaded.timetable, self.sizing, loaded.costs, loaded.constraints)
+        return formulate(self.study, self.timetable, self.sizing, self.loaded.costs, self.loaded.constraints)
 
     @cached_property
     def testbed(self) -> Testbed:
@@ -79,12 +112,12 @@ class Commissioning:
     @cached_property
     def untouched_testbed(self) -> Testbed:
         """The building under its own controls."""
-        assert self.loaded.own_hvac is not None
-        return self.loaded.own_hvac.as_it_is(self.envelope.zones, self.sizing.multiplier)
+        assert self.loaded.thermostats is not None
+        return self.loaded.thermostats.as_it_is(self.envelope.zones, self.sizing.multiplier)
 
     @cached_property
     def experiment_testbed(self) -> Testbed:
-        return self.testbed if self.plant.takes_setpoints else self._experiment_testbed(self.operating_c)
+        return self._experiment_testbed(self.operating_c)
 
     def testbed_for(self, envelope: Envelope) -> Testbed:
         study, sizing = self.study, self.sizing
@@ -95,7 +128,7 @@ class Commissioning:
             period=self.period,
             multiplier=sizing.multiplier,
             operating_c=self.operating_c,
-            target_c=self.loaded.timetable.series("target_c"),
+            band_c=self.schedule.series(lambda problem: problem.edges_c),
             supply=Supply(**dict(study.supply)),
             max_flow_kg_s=_FLOW_MARGIN * flows.max(axis=0),
             keep_ventilation_minimum=study.keep_ventilation_minimum,
@@ -112,13 +145,42 @@ class Commissioning:
 
     @cached_property
     def model(self) -> RCModel:
-        return self.loaded.model or self.identified_at(self.operating_c)
+        if self.loaded.model is not None:
+            return self.loaded.model
+        try:
+            return self.identified_at(self.operating_c)
+        except NoResponseError:
+            for operating_c, period in self._where_the_hvac_may_respond():
+                with suppress(NoResponseError):
+                    return self.identified_at(operating_c, period)
+            raise
 
-    def identified_at(self, operating_c: Vector) -> RCModel:
-        found = self.survey
+    def identified_at(self, operating_c: Vector, period: Period | None = None) -> RCModel:
+        found, period = self.survey, period or self.period
         with self.stages.stage("identification", "Identifying the model", identify.STAGES) as advance:
             testbed = self._experiment_testbed(operating_c)
-            return identify.identify(self.envelope, testbed, found, self.period, operating_c, advance)
+            return identify.identify(self.envelope, testbed, found, period, operating_c, advance)
+
+    def _where_the_hvac_may_respond(self) -> Iterator[tuple[Vector, Period]]:
+        """It may be too small for the target, as in a server room, or be off in this season."""
+        if self.plant.hvac is None:
+            return
+        own_c = self.baseline.recording.temperature_c.mean(axis=0).round(1)
+        if self.baseline.recording.heat_w.any() and np.abs(own_c - self.operating_c).max() > _OTHER_OPERATING_POINT_K:
+            yield own_c, self.period
+        yield self.operating_c, replace(self.period, start=self.period.start + _HALF_A_YEAR)
+
+    @property
+    def model_warnings(self) -> list[str]:
+        origin = self.model.origin
+        usual_day = f"{experiment_periods(self.period)[0].start:%m-%d}"
+        is_usual = origin.first_day == usual_day and np.array_equal(origin.operating_c, self.operating_c)
+        if is_usual or self.loaded.model is not None or self.plant.hvac is None:
+            return []
+        return [
+            "The HVAC did not respond to setpoints around the target in these days, so commands may have no effect. "
+            f"The model is from the days after {origin.first_day}, around {origin.operating_c.mean():.0f} °C."
+        ]
 
     @cached_property
     def design(self) -> Design:
@@ -130,7 +192,9 @@ class Commissioning:
 
     @cached_property
     def certificate(self) -> Certificate:
-        design = self.design
+        return self.certified(self.design)
+
+    def certified(self, design: Design) -> Certificate:
         with self.stages.stage("design", "Checking the design"):
             return certify(design, self.plant.caveat, not self.plant.takes_setpoints)
 

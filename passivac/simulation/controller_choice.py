@@ -4,18 +4,36 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Protocol
 
 from bridge.testbeds.kind import PlantKind
 from controllers import baselines
 from controllers.design import Design, Foresight
+from controllers.lookahead.controller import Lookahead
+from controllers.outlook import Outlook
 from controllers.primal_dual import PrimalDual
+from controllers.ratchet import Ratchet
 from idf_models.errors import InputError, did_you_mean
 from passivac.simulation.interface import Controller
 from passivac.simulation.user_code import as_controller, load_class
+from passivac.study.settings import Study
 
 AS_IS = "as_is"
 
-_Builder = Callable[[Design, Callable[[], Foresight]], Controller | None]
+
+class Parts(Protocol):
+    """What a built-in controller may ask for. Each is worked out when first needed."""
+
+    design: Design
+
+    @property
+    def matched_design(self) -> Design: ...
+
+    @property
+    def outlook(self) -> Outlook: ...
+
+    @property
+    def foresight(self) -> Foresight: ...
 
 
 def _mpc(design: Design, foresight: Foresight | None) -> Controller:
@@ -30,69 +48,88 @@ class Choice:
 
     name: str
     description: str
-    build: _Builder
+    build: Callable[[Parts], Controller | None]
     is_users: bool = False
     file: Path | None = None
-    is_compared_on: Callable[[PlantKind], bool] = lambda plant: True
-    """Whether `compare` runs it on that plant when no controllers are named."""
+    is_compared_in: Callable[[Study], bool] = lambda study: True
+    """Whether `compare` runs it in that study when no controllers are named."""
+    holds_electric_caps: bool = False
+    """Whether it reads the meter itself. The others are given a thermal cap that follows the meter."""
+    is_matched: bool = False
+    """Whether it runs on the matched design, which has a certificate of its own."""
 
 
-def _on_ideal_supply(plant: PlantKind) -> bool:
-    return plant.hvac is None
+def _on_ideal_supply(study: Study) -> bool:
+    return study.plant_kind.hvac is None
 
 
 _TRUE_GAINS = "from a run of the same days with every zone held on target"
 
 _CHOICES = [
-    Choice("primal_dual", "The paper's optimizer and PI loops.", lambda design, _: PrimalDual(design)),
+    Choice("primal_dual", "The paper's optimizer and PI loops.", lambda parts: PrimalDual(parts.design)),
+    Choice(
+        "lookahead",
+        "The paper's hierarchy with a gain matched to how long caps last, under a planner that acts ahead of them.",
+        lambda parts: Lookahead(parts.matched_design, parts.outlook),
+        is_compared_in=lambda study: study.has_band,
+        holds_electric_caps=True,
+        is_matched=True,
+    ),
+    Choice(
+        "ratchet",
+        "One offset on all setpoints, moved by feedback on the cap.",
+        lambda parts: Ratchet(parts.design, parts.outlook),
+        is_compared_in=lambda study: study.has_band,
+        holds_electric_caps=True,
+    ),
     Choice(
         "feedforward",
         f"An ideal: the paper's feedforward, given the true gains. They are the loads {_TRUE_GAINS}, "
         "less the model's steady losses.",
-        lambda design, foresight: baselines.Feedforward(design, foresight()),
-        is_compared_on=_on_ideal_supply,
+        lambda parts: baselines.Feedforward(parts.design, parts.foresight),
+        is_compared_in=_on_ideal_supply,
     ),
     Choice(
         "recovery",
         "The optimizer on gains recovered from temperature differences.",
-        lambda design, _: baselines.Recovery(design),
-        is_compared_on=_on_ideal_supply,
+        lambda parts: baselines.Recovery(parts.design),
+        is_compared_in=_on_ideal_supply,
     ),
     Choice(
         "pi",
         "The same PI gains on the target, with anti-windup and pro-rata curtailment.",
-        lambda design, _: baselines.CurtailedPI(design),
+        lambda parts: baselines.CurtailedPI(parts.design),
     ),
     Choice(
         "thermostat",
-        "Holds the target ± 0.5 K and ignores caps.",
-        lambda design, _: baselines.Thermostat(design),
-        is_compared_on=lambda plant: not plant.takes_setpoints,
+        "Holds the band, or the target ± 0.5 K, and ignores caps.",
+        lambda parts: baselines.Thermostat(parts.design),
+        is_compared_in=lambda study: not study.plant_kind.takes_setpoints,
     ),
     Choice(
         "mpc",
         "MPC in cvxpy over 12 hours; present weather and gains persist.",
-        lambda design, _: _mpc(design, None),
-        is_compared_on=_on_ideal_supply,
+        lambda parts: _mpc(parts.design, None),
+        is_compared_in=_on_ideal_supply,
     ),
     Choice(
         "mpc_perfect",
         f"An ideal: the same MPC with future weather and gains known, {_TRUE_GAINS}.",
-        lambda design, foresight: _mpc(design, foresight()),
-        is_compared_on=_on_ideal_supply,
+        lambda parts: _mpc(parts.design, parts.foresight),
+        is_compared_in=_on_ideal_supply,
     ),
     Choice(
         AS_IS,
         "The building under its own controls.",
-        lambda design, _: None,
-        is_compared_on=lambda plant: plant.hvac is not None,
+        lambda _: None,
+        is_compared_in=lambda study: study.plant_kind.hvac is not None,
     ),
 ]
 BUILT_IN = {choice.name: choice for choice in _CHOICES}
 
 
-def compared_by_default(plant: PlantKind) -> list[str]:
-    return [name for name, choice in BUILT_IN.items() if choice.is_compared_on(plant)]
+def compared_by_default(study: Study) -> list[str]:
+    return [name for name, choice in BUILT_IN.items() if choice.is_compared_in(study)]
 
 
 def spelled(wanted: str | Controller) -> str:
@@ -106,13 +143,13 @@ def choose(wanted: str | Controller, plant: PlantKind) -> Choice:
     """`wanted` is a built-in name, FILE.py:Class, or a controller object or class."""
     if not isinstance(wanted, str):
         instance = as_controller(wanted, "The controller")
-        return Choice(type(instance).__name__, "Your own controller.", lambda d, _: instance, True)
+        return Choice(type(instance).__name__, "Your own controller.", lambda _: instance, True)
     if wanted.startswith("<"):
         raise InputError(f"The study's controller {wanted} was a Python object. Pass it again, or name another one.")
     if ":" in wanted:
         file, _, name = os.path.expanduser(wanted).rpartition(":")
         instance = as_controller(load_class(Path(file), name), wanted)
-        return Choice(name, f"Your own controller, from {Path(file).name}.", lambda d, _: instance, True, Path(file))
+        return Choice(name, f"Your own controller, from {Path(file).name}.", lambda _: instance, True, Path(file))
     name = wanted.lower().replace("-", "_")
     if name not in BUILT_IN:
         hint = f"Name the class too: {wanted}:MyController." if name.endswith(".py") else did_you_mean(name, BUILT_IN)

@@ -11,10 +11,11 @@ from bridge.errors import CommandError
 from bridge.loop.stepping import Stepper
 from bridge.signals import Command, Measurement
 from passivac.results.types import Result
-from passivac.simulation.closed_loop import Simulation, study_input
+from passivac.simulation.closed_loop import Simulation
 from passivac.simulation.commissioning import Commissioning
 from passivac.simulation.controller_choice import Choice
 from passivac.simulation.noise import Noise
+from passivac.simulation.trial import Outcome, occupant_probes, study_input
 
 SETPOINT_RANGE_K = 5.0
 
@@ -42,9 +43,7 @@ class BuildingEnv(gymnasium.Env[_Array, _Array]):
             np.maximum(commissioning.sizing.max_heating_w, commissioning.sizing.max_cooling_w), 1.0
         )
         self._price = commissioning.loaded.timetable.series("price")
-        self._engine_input = study_input(
-            commissioning, commissioning.testbed, commissioning.period, commissioning.study.noise
-        )
+        self._engine_input = study_input(commissioning.testbed, zones, commissioning.period, commissioning.study.noise)
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[_Array, dict[str, Any]]:
         """The first episode, and any with a seed, meets the noise that a study with that seed meets."""
@@ -56,7 +55,10 @@ class BuildingEnv(gymnasium.Env[_Array, _Array]):
         self._noise = Noise.of(settings, self._period.steps, self._commissioning.sizing.floor_area_m2)
         with self._commissioning.blaming():
             self._measurement = self._stepper.start(
-                self._engine_input, self._commissioning.testbed.plant(), self._noise.gain_w
+                self._engine_input,
+                self._commissioning.testbed.plant(),
+                occupant_probes(self._commissioning.envelope.zones),
+                self._noise.gain_w,
             )
         return self._sensed(), {}
 
@@ -77,8 +79,8 @@ class BuildingEnv(gymnasium.Env[_Array, _Array]):
         """The finished episode with all its KPIs, as `passivac.run` would give it. This identifies a model."""
         if self._stepper.recording is None:
             raise RuntimeError("No episode has finished yet.")
-        choice = Choice(name, "A policy in the Gymnasium environment.", lambda design, _: None, True)
-        return Simulation.of(self._commissioning).result(choice, self._stepper.recording)
+        choice = Choice(name, "A policy in the Gymnasium environment.", lambda _: None, True)
+        return Simulation.of(self._commissioning).result(choice, Outcome(self._stepper.recording))
 
     def as_controller(self, policy: Any) -> Any:
         """A function from observation to action as a controller, to pass to `run` or `compare`."""

@@ -5,9 +5,13 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bridge.signals import Command, Matrix, Measurement, Vector
+from bridge.signals import OPEN_BAND_C, Command, Matrix, Measurement, Vector
+from controllers.band_keeper import BandKeeper
+from controllers.design import Design
 from controllers.governor import ElectricGovernor
+from controllers.outlook import Outlook
 from controllers.problem import Limits, Schedule
+from controllers.setpoints import relaxed, with_gap
 from passivac.simulation.interface import Controller
 
 
@@ -16,12 +20,17 @@ class StudyPolicy:
 
     def __init__(self, controller: Controller, schedule: Schedule, sensor_noise_k: Matrix | None) -> None:
         self._decide, self._index, self._noise_k = controller.step, schedule.index, sensor_noise_k
-        self._goals = [(_read_only(p.target_c), float(p.limits.cap_w[0])) for p in schedule.problems]
+        self._goals = [
+            (_read_only(p.target_c), _read_only(p.edges_c), float(p.limits.cap_w[0]), p.band_c is not None)
+            for p in schedule.problems
+        ]
 
     def step(self, measurement: Measurement) -> Command | ArrayLike:
-        measurement.target_c, measurement.cap_w = self._goals[self._index[measurement.step]]
         if self._noise_k is not None:
             measurement.temperature_c = measurement.temperature_c + self._noise_k[measurement.step]
+        target_c, (lower_c, upper_c), measurement.cap_w, has_band = self._goals[self._index[measurement.step]]
+        measurement.heating_target_c, measurement.cooling_target_c = lower_c, upper_c
+        measurement.target_c = np.clip(measurement.temperature_c, lower_c, upper_c) if has_band else target_c
         return self._decide(measurement)
 
 
@@ -47,27 +56,44 @@ class Governed:
 class ToSetpoints:
     """Turns a built-in controller's reference into a thermostat's two setpoints.
 
-    A reference above the target relaxes cooling and one below it relaxes heating; neither makes the HVAC
-    push a zone away from its target. Heating starts `gap_k` lower.
-
-    The controller sees each temperature clipped to the last setpoints, less that gap. A zone stays beyond them only
+    The controller sees each temperature clipped to the last setpoints, without the gap. A zone stays beyond them only
     where the HVAC is off or at its limit, and the optimizer would otherwise spend a cap on heat that never flows.
     """
 
     def __init__(self, controller: Controller, gap_k: float) -> None:
         self._controller, self._gap_k = controller, gap_k
-        self._band_c: tuple[Vector, Vector] | None = None
+        self._band_c: Matrix | None = None
 
     def step(self, measurement: Measurement) -> Command:
-        target_c = cast(Vector, measurement.target_c)
+        wanted_c = np.array([measurement.heating_target_c, measurement.cooling_target_c])
         if self._band_c is not None:
             measurement.temperature_c = np.clip(measurement.temperature_c, *self._band_c)
         command = cast(Command, self._controller.step(measurement))
         if command.setpoints_c is None:
-            reference_c = cast(Vector, command.reference_c)
-            heating_c, cooling_c = self._band_c = np.minimum(reference_c, target_c), np.maximum(reference_c, target_c)
-            command.setpoints_c = np.array([heating_c - self._gap_k, cooling_c])
+            self._band_c = relaxed(wanted_c, cast(Vector, command.reference_c))
+            command.setpoints_c = with_gap(self._band_c, wanted_c, self._gap_k)
         return command
+
+
+class ComfortLimited:
+    """Keeps each zone within the comfort limit of its band, from half an hour before people come."""
+
+    def __init__(self, controller: Controller, design: Design, outlook: Outlook, comfort_band_k: float) -> None:
+        self._controller, self._schedule, self._keeper = controller, design.schedule, BandKeeper(design)
+        self._is_occupied = outlook.is_occupied_within(round(1800 / design.step_s))
+        self._beyond_k = np.array([[-1], [1]]) * outlook.comfort_limit_k
+        self._comfort_band_k, self._takes_setpoints = comfort_band_k, outlook.takes_setpoints
+
+    def step(self, measurement: Measurement) -> Command | ArrayLike:
+        band_c = self._schedule.at(measurement.step).edges_or_around_c(self._comfort_band_k)
+        limit_c = np.where(self._is_occupied[measurement.step], band_c + self._beyond_k, np.array(OPEN_BAND_C)[:, None])
+        if self._takes_setpoints:
+            command = cast(Command, self._controller.step(measurement))
+            command.setpoints_c = np.clip(cast(Matrix, command.setpoints_c), *limit_c)
+            return command
+        self._keeper.observe(measurement)
+        self._keeper.narrow(measurement, limit_c)
+        return self._controller.step(measurement)
 
 
 class LimitLog:

@@ -44,7 +44,7 @@ def base_summary(commissioning: Commissioning, testbed: Testbed, kind: str) -> d
             *testbed.notes,
             *_step_notes(commissioning, testbed, kind),
         ],
-        "warnings": [*commissioning.loaded.warnings, *model.warnings],
+        "warnings": [*commissioning.loaded.warnings, *commissioning.model_warnings, *model.warnings],
         "timing": commissioning.stages.seconds,
     }
 

@@ -20,6 +20,8 @@ _LEAST_DESIGN_W_PER_M2 = 20.0
 _LEAST_LIMIT_W_PER_M2 = 150.0
 _DESIGN_LOAD_WORTH_K = 2.0
 _LEAST_LIFT_K = 3.0
+_TIE_BREAK = 0.01
+"""Inside a band all heats are equally comfortable. This much quadratic cost always stays, to choose the least."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,23 +75,31 @@ def formulate(
         rows = timetable.members * sizing.multiplier
         limits = Limits(-sizing.max_cooling_w, sizing.max_heating_w, rows, 1000 * goals.cap_kw)
         terms = _costs(study, goals, sizing, tuple(costs))
-        return Problem(goals.target_c, sizing.share * goals.priority, terms, limits, tuple(constraints))
+        band_c = goals.band_c if study.has_band else None
+        return Problem(goals.target_c, sizing.share * goals.priority, terms, limits, tuple(constraints), band_c)
 
-    return Schedule([problem(goals) for goals in timetable.goals], timetable.index)
+    # Goals that differ only in a price that no cost uses are one problem.
+    keys = [_essence(goals, study.costs.uses_price) for goals in timetable.goals]
+    distinct = dict(zip(keys, timetable.goals, strict=True))
+    numbers = {key: number for number, key in enumerate(distinct)}
+    return Schedule(list(map(problem, distinct.values())), [numbers[keys[goal]] for goal in timetable.index])
+
+
+def _essence(goals: OperatingGoals, with_price: bool) -> bytes:
+    scalars = [goals.energy_weight, goals.price if with_price else 0.0]
+    return np.concatenate([goals.band_c.ravel(), goals.priority, goals.cap_kw, scalars]).tobytes()
 
 
 def _costs(study: Study, goals: OperatingGoals, sizing: Sizing, custom: tuple[ConvexFunction, ...]) -> Costs:
     """The objective is in K². Money becomes K² at the comfort price, per K² and hour on 1000 m²."""
     weights = study.costs
-    per_watt = goals.energy_weight * goals.price / (weights.comfort_price * sizing.total_area_m2)
+    per_watt = goals.energy_weight * max(goals.price, 0.0) / (weights.comfort_price * sizing.total_area_m2)
     flow = sizing.multiplier * flow_per_watt(study, goals.target_c)
     design_flow = flow[1] @ sizing.design_load_w
     fan_w_per_flow_cubed = 1000 * weights.fan_kw_per_kg_s / design_flow**2
+    quadratic = max(goals.energy_weight * weights.quadratic, _TIE_BREAK if study.has_band else 0.0)
     return Costs(
-        effort=goals.energy_weight
-        * weights.quadratic
-        * sizing.share
-        * (_DESIGN_LOAD_WORTH_K / sizing.design_load_w) ** 2,
+        effort=quadratic * sizing.share * (_DESIGN_LOAD_WORTH_K / sizing.design_load_w) ** 2,
         price=weights.linear * per_watt * np.tile(sizing.multiplier, (2, 1)),
         fan=np.cbrt(weights.fan * per_watt * fan_w_per_flow_cubed) * flow,
         coil=weights.coil * per_watt * DRY_AIR_J_PER_KG_K * flow,

@@ -6,6 +6,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from bridge.signals import Vector
 from bridge.testbeds.own_hvac import OwnHvac
 from identification.model import RCModel
 from idf_models.errors import InputError, some
@@ -20,7 +23,8 @@ from passivac.files.paths import PathLike, as_path
 from passivac.model.model_file import read_model
 from passivac.model.public import Model
 from passivac.study.formulation import ConvexFunction, check_supply
-from passivac.study.settings import FORMAT, Study
+from passivac.study.series.series import CARBON, PRICE, Quantity, Series, read_series
+from passivac.study.settings import BUILDING, FORMAT, Study
 from passivac.study.sources import SOURCE_FILE, Sources, open_sources, sha256
 from passivac.study.study_file import resolve_study
 from passivac.study.timetable import Timetable
@@ -36,7 +40,11 @@ class LoadedStudy:
     envelope: Envelope
     own_hvac: OwnHvac | None
     """None under the ideal plant."""
+    thermostats: OwnHvac | None
+    """The building whose own run gives a baseline, or at least its bands."""
     timetable: Timetable
+    carbon: Vector | None
+    """kg/kWh in each step."""
     model: RCModel | None
     """The model to reuse, if there is one."""
     model_path: Path | None
@@ -45,16 +53,25 @@ class LoadedStudy:
     notes: list[str]
     warnings: list[str]
 
+    def rescheduled(self, study: Study) -> "LoadedStudy":
+        """For a study that differs from this one in its schedule alone."""
+        index, price = ZoneIndex(self.sources.building.records), self.timetable.series("price")
+        return replace(self, study=study, timetable=Timetable(study, self.period, index, self.envelope.zones, price))
+
 
 def load_study(
-    building: Any, config: PathLike | None, settings: Mapping[str, Any], forced: Mapping[str, Any] | None = None
+    building: Any,
+    config: PathLike | None,
+    settings: Mapping[str, Any],
+    forced: Mapping[str, Any] | None = None,
+    defaults: Mapping[str, Any] | None = None,
 ) -> LoadedStudy:
     """From the arguments that the public workflows share. `forced` settings win over the user's."""
     settings = dict(settings)
     costs, constraints = (_functions(settings, name) for name in ("extra_costs", "extra_constraints"))
     model = settings.pop("model")._rc if isinstance(settings.get("model"), Model) else None
     is_object = building is not None and not isinstance(building, str | os.PathLike)
-    study = resolve_study(config, settings | {"building": SOURCE_FILE if is_object else building})
+    study = resolve_study(config, settings | {"building": SOURCE_FILE if is_object else building}, defaults)
     sources = open_sources(building if is_object else study.building, study.weather)
     names = {"building": sources.building_name, "weather": sources.weather_name}
     study = study.model_copy(update={**names, **(forced or {})})
@@ -69,20 +86,30 @@ def load_study(
     sources = replace(sources, building=calendar.building)
     own_hvac = own_hvac_of(study, sources) if study.plant_kind.hvac else None
     envelope = _envelope(study, sources, own_hvac)
-    records = own_hvac.records if own_hvac else envelope.records
+    thermostats = own_hvac or _thermostats(study, sources, envelope)
+    records = (thermostats or envelope).records
     minutes, step_warnings = possible_step(records, study.step_minutes)
     period = replace(calendar.period, step_minutes=minutes)
     study = study.model_copy(update={"format": FORMAT, "year": period.start.year, "step_minutes": minutes})
     _check_size(period, len(envelope.zones))
     warnings = [*sources.warnings, *sources.weather.check(period), *calendar.warnings, *(own_hvac or envelope).warnings]
     warnings += step_warnings + skipped_schedules(records, minutes)
-    timetable = Timetable(study, period, ZoneIndex(sources.building.records), envelope.zones)
+    price, carbon = (
+        _series(path, quantity, period, sources)
+        for path, quantity in ((study.price_file, PRICE), (study.carbon_file, CARBON))
+    )
+    series = [found for found in (price, carbon) if found is not None]
+    warnings += [warning for found in series for warning in found.warnings]
+    if price is not None and study.costs.uses_price and price.values.min() < 0:
+        warnings.append("The optimizer takes prices below zero as zero, as its cost must be convex. The bill does not.")
+    index = ZoneIndex(sources.building.records)
+    timetable = Timetable(study, period, index, envelope.zones, price.values if price else None)
     check_supply(study, timetable)
     warnings += timetable.warnings
     if config is not None:
         replaced = {name for name, value in (settings | {"building": building}).items() if value is not None}
         warnings += _changed_since(
-            as_path(config, "config"), {n: sources.hashes[n] for n in names if n not in replaced}
+            as_path(config, "config"), {n: digest for n, digest in sources.hashes.items() if n not in replaced}
         )
 
     model_path = Path(study.model) if study.model and model is None else None
@@ -94,10 +121,43 @@ def load_study(
             warnings.append(f"The model was identified on the {model.origin.plant} plant, not on this one.")
     if study.energyplus and own_hvac is None:
         warnings.append("The ideal plant always runs on the bundled engine; --energyplus serves the other plants.")
-    notes = [*sources.notes, *calendar.notes]
     return LoadedStudy(
-        study, sources, period, envelope, own_hvac, timetable, model, model_path, costs, constraints, notes, warnings
+        study=study,
+        sources=sources,
+        period=period,
+        envelope=envelope,
+        own_hvac=own_hvac,
+        thermostats=thermostats,
+        timetable=timetable,
+        carbon=carbon.values if carbon else None if study.carbon is None else np.full(period.steps, study.carbon),
+        model=model,
+        model_path=model_path,
+        costs=costs,
+        constraints=constraints,
+        notes=[*sources.notes, *calendar.notes, *(note for found in series for note in found.notes)],
+        warnings=warnings,
     )
+
+
+def _series(path: str | None, quantity: Quantity, period: Period, sources: Sources) -> Series | None:
+    if path is None:
+        return None
+    series = read_series(Path(path), quantity, period, sources.weather.zone_hours)
+    sources.hashes[f"{quantity.name}_file"] = sha256(Path(path).read_bytes())
+    return series
+
+
+def _thermostats(study: Study, sources: Sources, envelope: Envelope) -> OwnHvac | None:
+    """The ideal plant has none of its own, so the building as it is must show them."""
+    if BUILDING not in study.targets:
+        return None
+    own = own_hvac_of(study, sources)
+    if lacking := [zone for zone in envelope.zones if zone not in own.controls.commandable_zones()]:
+        raise InputError(
+            f'The target "{BUILDING}" (--target) needs a thermostat with HVAC equipment in each controlled zone, and '
+            f"there is none in {some(lacking)}. Give a band such as 21,24, or choose other zones with --zone."
+        )
+    return own
 
 
 def _calendar(study: Study, sources: Sources) -> Calendar:
@@ -130,7 +190,10 @@ def _changed_since(config: Path, hashes: Mapping[str, str]) -> list[str]:
         changed = [name for name in hashes if summary["inputs"][name] != hashes[name]]
     except (KeyError, TypeError):
         return []
-    return [f"The {name} file has changed since the run in {config.parent}, so results may differ." for name in changed]
+    return [
+        f"The {name.removesuffix('_file')} file has changed since the run in {config.parent}, so results may differ."
+        for name in changed
+    ]
 
 
 def _envelope(study: Study, sources: Sources, own_hvac: OwnHvac | None) -> Envelope:

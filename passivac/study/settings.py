@@ -1,6 +1,7 @@
 """A study's settings. The same names serve study.toml, the flags and the Python API."""
 
 import re
+from collections.abc import Iterable
 from datetime import date
 from typing import Annotated, Any, Self
 
@@ -15,12 +16,15 @@ FORMAT = 2
 
 MAX_DAYS = 366
 
+BUILDING = "building"
+"""The target that stands for the band of each zone's own thermostat."""
+
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _DAY_SETS = {"all": WEEKDAYS, "weekdays": WEEKDAYS[:5], "weekends": WEEKDAYS[5:]}
 _FULL_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
-def _month_day(text: str) -> str:
+def month_day(text: str) -> str:
     try:
         month, day = map(int, text.split("-"))
         return f"{date(2012, month, day):%m-%d}"
@@ -28,7 +32,7 @@ def _month_day(text: str) -> str:
         raise ValueError("it must be a day of the year as MM-DD, such as 07-10") from None
 
 
-def _clock(value: Any) -> str:
+def clock_time(value: Any) -> str:
     match = re.fullmatch(r"(\d{1,2}):([0-5]\d)(:00)?", str(value).strip())
     if not match or int(match[1]) * 60 + int(match[2]) > 1440:
         raise ValueError('it must be a time from "00:00" to "24:00"')
@@ -62,10 +66,31 @@ def _not_boolean(value: Any) -> Any:
     return value
 
 
+def _target(value: Any) -> "Target":
+    """On the command line a band is text, such as 21,24."""
+    if isinstance(value, str) and value.strip().lower() == BUILDING:
+        return BUILDING
+    if isinstance(value, str):
+        value = re.split(r"\s*(?:[,;:–]|(?<=\d)-|\.\.|to|\s)\s*", value.strip("[]() "))
+        value = value[0] if len(value) == 1 else value
+    is_band = not isinstance(value, str) and isinstance(value, Iterable)
+    try:
+        edges = [float(_not_boolean(edge)) for edge in (value if is_band else [value, value])]
+    except (TypeError, ValueError):
+        edges = []
+    if len(edges) != 2:
+        raise ValueError(f'it must be a temperature, a band such as [21, 24], or "{BUILDING}"')
+    if not 0 <= edges[0] <= edges[1] <= 50:
+        raise ValueError("it must be from 0 to 50 °C" + (", with the band's lower edge first" if is_band else ""))
+    return edges if is_band else edges[0]
+
+
+Target = float | list[float] | str
+
+_Target = Annotated[Target, BeforeValidator(_target)]
 _Number = Annotated[float, BeforeValidator(_not_boolean)]
-_MonthDay = Annotated[str, AfterValidator(_month_day)]
-_Clock = Annotated[str, BeforeValidator(_clock)]
-_Celsius = Annotated[_Number, Field(allow_inf_nan=False, ge=0, le=50)]
+_MonthDay = Annotated[str, AfterValidator(month_day)]
+_Clock = Annotated[str, BeforeValidator(clock_time)]
 _Amount = Annotated[_Number, Field(allow_inf_nan=False, ge=0, le=1e9)]
 _Positive = Annotated[_Number, Field(allow_inf_nan=False, gt=0, le=1e9)]
 _Priority = Annotated[_Number, Field(allow_inf_nan=False, ge=1e-3, le=1e3)]
@@ -84,9 +109,13 @@ class CostSettings(Section):
     comfort_price: _Positive = 0.2
     fan_kw_per_kg_s: _Amount = 1.0
 
+    @property
+    def uses_price(self) -> bool:
+        return bool(self.linear or self.fan or self.coil)
+
 
 class ZoneSettings(Section):
-    target: _Celsius | None = None
+    target: _Target | None = None
     priority: _Priority | None = None
     max_heating_kw: _Amount | None = None
     max_cooling_kw: _Amount | None = None
@@ -106,7 +135,7 @@ class Change(Section):
     end: _Clock = "24:00"
     zones: Annotated[list[str], Field(min_length=1)] | None = None
     group: str | None = None
-    target: _Celsius | None = None
+    target: _Target | None = None
     priority: _Priority | None = None
     price: _Amount | None = None
     energy_weight: _Amount | None = None
@@ -161,11 +190,17 @@ class Study(Section):
     year: Annotated[int, BeforeValidator(_not_boolean), Field(ge=1700, le=2200)] | None = None
     days: Annotated[int, BeforeValidator(_not_boolean), Field(ge=1, le=MAX_DAYS)] = 7
     step_minutes: Annotated[int, BeforeValidator(_not_boolean), AfterValidator(_step)] = 5
-    target: _Celsius = 22.0
+    target: _Target = 22.0
     comfort_band_k: _Amount = 1.0
+    comfort_limit_k: Annotated[_Amount, Field(le=50)] | None = None
     energy_weight: _Amount = 1.0
     price: _Amount = 0.15
+    price_file: str | None = None
     fuel_price: _Amount = 0.05
+    demand_charge: _Amount = 0.0
+    carbon: _Amount | None = None
+    carbon_file: str | None = None
+    fuel_carbon: _Amount = 0.18
     cap_kw: _Cap = float("inf")
     electric_cap_kw: _Cap = float("inf")
     keep_ventilation_minimum: bool = True
@@ -191,6 +226,16 @@ class Study(Section):
     @property
     def plant_kind(self) -> PlantKind:
         return PLANTS[self.plant]
+
+    @property
+    def targets(self) -> list[Target]:
+        """Every one that is given anywhere."""
+        parts: list[Study | ZoneSettings | Change] = [self, *self.zones.values(), *self.schedule]
+        return [part.target for part in parts if part.target is not None]
+
+    @property
+    def has_band(self) -> bool:
+        return not all(isinstance(target, float) for target in self.targets)
 
     @property
     def has_electric_cap(self) -> bool:

@@ -29,7 +29,18 @@ _SECTIONS: dict[str, type[settings.Section]] = {
     "groups": settings.Group,
     "schedule": settings.Change,
 }
-_FLAGS = ("start", "year", "days", "step_minutes", "target", "cap_kw", "energy_weight", "plant", "electric_cap_kw")
+_FLAGS = (
+    "start",
+    "year",
+    "days",
+    "step_minutes",
+    "target",
+    "cap_kw",
+    "energy_weight",
+    "plant",
+    "electric_cap_kw",
+    "comfort_limit_k",
+)
 _MISPLACED = {
     "grid": "Run a file with a [grid] by passivac batch.",
     "zone": "To choose zones, use 'controlled_zones'. For one zone's settings, use [zones.NAME].",
@@ -37,11 +48,13 @@ _MISPLACED = {
 }
 
 
-def resolve_study(config: PathLike | None, overrides: Mapping[str, Any]) -> Study:
-    """The file's settings, with the overrides that are not None on top."""
+def resolve_study(
+    config: PathLike | None, overrides: Mapping[str, Any], defaults: Mapping[str, Any] | None = None
+) -> Study:
+    """The file's settings, with the overrides that are not None on top, and a workflow's own defaults below."""
     from_file = read_settings(as_path(config, "config"), "study file") if config is not None else {}
     given = {key: os.fspath(v) if isinstance(v, os.PathLike) else v for key, v in overrides.items() if v is not None}
-    data = merged(from_file, anchored(given, Path.cwd()))
+    data = {**(defaults or {}), **merged(from_file, anchored(given, Path.cwd()))}
     if "building" not in data:
         data = {"building": three_room.NAME} | ({"cap_kw": DEMO_CAP_KW} if config is None else {}) | data
     return validated(data, lambda key: f"{config}: " if key in from_file and key not in given else "")
@@ -82,7 +95,7 @@ def anchored(data: Mapping[str, Any], folder: Path) -> dict[str, Any]:
 
     result = dict(data)
     result |= {key: path(data[key]) for key in ("building", "weather") if key in data}
-    for key in ("model", "energyplus"):
+    for key in ("model", "energyplus", "price_file", "carbon_file"):
         if isinstance(data.get(key), str):
             result[key] = os.path.abspath(folder / os.path.expanduser(data[key]))
     if "controller" in data:

@@ -1,7 +1,9 @@
 """What a study asks for at each step: its settings with its schedule laid over them."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,33 +12,44 @@ from bridge.signals import Matrix, Vector
 from idf_models.errors import InputError, did_you_mean, some
 from idf_models.objects.zones import ZoneIndex
 from idf_models.period import Period
-from passivac.study.settings import WEEKDAYS, Change, Study
+from passivac.study.settings import BUILDING, WEEKDAYS, Change, Study, Target
+
+_ROOM_C = 22.0
 
 
 @dataclass(frozen=True, eq=False)
 class OperatingGoals:
     """The settings at one time. `cap_kw` has the building's cap and then each group's."""
 
-    target_c: Vector
+    band_c: Matrix
+    """A row of lower and a row of upper edges. Both are NaN for the building's own band, until that is known."""
     priority: Vector
     cap_kw: Vector
     price: float
     energy_weight: float
     electric_cap_kw: float
 
+    @property
+    def target_c(self) -> Vector:
+        """The band's point nearest to a usual room temperature. Loads are surveyed and models fitted there."""
+        return np.nan_to_num(np.clip(_ROOM_C, *self.band_c), nan=_ROOM_C)
+
 
 class Timetable:
     """`goals[index[step]]` holds in a step. `members` has a row a cap, with 1 for each zone under it."""
 
-    def __init__(self, study: Study, period: Period, building: ZoneIndex, zones: Sequence[str]) -> None:
+    def __init__(
+        self, study: Study, period: Period, building: ZoneIndex, zones: Sequence[str], price: Vector | None = None
+    ) -> None:
+        """`price` has a row a step, and stands for the study's one price."""
         self._study, self._building, self._zones = study, building, list(zones)
         self.members: Matrix = np.array([np.ones(len(zones)), *(self.mask(g.zones) for g in study.groups.values())])
         caps = np.array([study.cap_kw, *(group.cap_kw for group in study.groups.values())])
         base = OperatingGoals(
-            self.per_zone("target", np.full(len(zones), study.target)),
+            self._usual_band_c(),
             self.per_zone("priority", np.ones(len(zones))),
             caps,
-            study.price,
+            study.price if price is None else np.nan,
             study.energy_weight,
             study.electric_cap_kw,
         )
@@ -55,9 +68,19 @@ class Timetable:
             f"Entry {number} of the schedule never applies in these days."
             for number in np.flatnonzero(~active.any(axis=1))
         ]
-        costs = study.costs
-        if any(c.price is not None for c in study.schedule) and not (costs.linear or costs.fan or costs.coil):
+        if price is not None:
+            self._fill_in("price", price)
+        heeds_price = study.costs.uses_price or (
+            study.plant_kind.hvac and "lookahead" in (study.controller, *study.controllers)
+        )
+        if any(change.price is not None for change in study.schedule) and not heeds_price:
             self.warnings.append("The schedule sets a price, but no cost uses it. Set linear = 1 under [costs].")
+
+    def with_own_band(self, band_c: Matrix) -> "Timetable":
+        """`band_c` is that of the building's thermostats, with a row a step."""
+        known = copy(self)
+        known._fill_in("band_c", band_c)
+        return known
 
     def mask(self, names: Sequence[str]) -> NDArray[np.bool_]:
         """Which controlled zones the names stand for. A ZoneList stands for its zones."""
@@ -83,6 +106,26 @@ class Timetable:
         shares = np.bincount(self.index) / len(self.index)
         return (shares @ np.array([goals.target_c for goals in self.goals])).round(6)
 
+    def _usual_band_c(self) -> Matrix:
+        band_c = np.tile(_edges_c(self._study.target), len(self._zones))
+        for name, settings in self._study.zones.items():
+            band_c = _where(self.mask([name]), _edges_c(settings.target), band_c)
+        return band_c
+
+    def _fill_in(self, name: str, series: Matrix) -> None:
+        """Where a field of the goals is NaN, it takes the series' value in each step."""
+        numbers: dict[tuple[int, bytes], int] = {}
+        filled: list[OperatingGoals] = []
+        index = []
+        for number, values in zip(self.index, series, strict=True):
+            own = getattr(self.goals[number], name)
+            values = np.where(np.isnan(own), values, own)[()]
+            if (key := (number, values.tobytes())) not in numbers:
+                numbers[key] = len(filled)
+                filled.append(replace(self.goals[number], **{name: values}))
+            index.append(numbers[key])
+        self.goals, self.index = filled, index
+
     def _changed(self, goals: OperatingGoals, change: Change) -> OperatingGoals:
         groups = list(self._study.groups)
         if change.group is not None and change.group not in groups:
@@ -93,14 +136,19 @@ class Timetable:
         scalars = {name: getattr(change, name) for name in ("price", "energy_weight", "electric_cap_kw")}
         return replace(
             goals,
-            target_c=_where(where, change.target, goals.target_c),
+            band_c=_where(where, _edges_c(change.target), goals.band_c),
             priority=_where(where, change.priority, goals.priority),
             cap_kw=_where(np.arange(len(goals.cap_kw)) == row, change.cap_kw, goals.cap_kw),
             **{name: value for name, value in scalars.items() if value is not None},
         )
 
 
-def _where(mask: NDArray[np.bool_], value: float | None, otherwise: Vector) -> Vector:
+def _edges_c(target: Target | None) -> Any:
+    """As a column."""
+    return None if target is None else np.resize(np.nan if target == BUILDING else target, (2, 1))
+
+
+def _where(mask: NDArray[np.bool_], value: Any, otherwise: Vector) -> Vector:
     return otherwise if value is None else np.where(mask, value, otherwise)
 
 

@@ -8,10 +8,10 @@ from typing import Any
 from idf_models.errors import InputError
 from passivac.files.folder import claimed
 from passivac.files.paths import PathLike
-from passivac.results.types import Comparison, controller_folders
+from passivac.results.types import Comparison, Result, controller_folders
 from passivac.simulation.closed_loop import Simulation
 from passivac.simulation.commissioning import Commissioning
-from passivac.simulation.controller_choice import Choice, choose, compared_by_default, spelled
+from passivac.simulation.controller_choice import AS_IS, Choice, choose, compared_by_default, spelled
 from passivac.simulation.interface import Controller
 from passivac.workflows.run import keeping_partial
 
@@ -36,7 +36,7 @@ def compare(
     )
     named = {"controllers": list(map(spelled, wanted)), "controller": spelled(wanted[0])} if wanted else {}
     commissioning = Commissioning.from_arguments(building, config, progress, settings | named)
-    wanted = wanted or list(commissioning.study.controllers or compared_by_default(commissioning.plant))
+    wanted = wanted or list(commissioning.study.controllers or compared_by_default(commissioning.study))
     choices = _numbered([choose(item, commissioning.plant) for item in wanted])
     with claimed(out, "compare", commissioning.loaded.model_path) as folder, commissioning.blaming():
         simulation = Simulation.of(commissioning)
@@ -48,7 +48,8 @@ def compare(
             "kind": "compare",
             "folders": controller_folders(list(results)),
             "comparison": {name: result.summary["kpis"] for name, result in results.items()},
-            "verdict": _verdict({name: result.summary["kpis"]["objective"] for name, result in results.items()}),
+            "verdict": _beside_as_is(results)
+            + _verdict({name: result.summary["kpis"]["objective"] for name, result in results.items()}),
             "warnings": [text for text in first["warnings"] if text in shared] + own,
         }
         comparison = Comparison(summary, results)
@@ -61,6 +62,22 @@ def _numbered(choices: list[Choice]) -> list[Choice]:
     names = [choice.name for choice in choices]
     counts = [names[: i + 1].count(name) for i, name in enumerate(names)]
     return [replace(c, name=f"{c.name} {n}") if n > 1 else c for c, n in zip(choices, counts, strict=True)]
+
+
+def _beside_as_is(results: dict[str, Result]) -> str:
+    """On the building's own HVAC, a sentence for each controller in the operator's terms."""
+    sentences = []
+    for name, result in results.items():
+        if name != AS_IS and (usual := result.summary.get("as_is")):
+            cost, peak, discomfort = (
+                result.kpis[key] - usual[key] for key in ("cost", "peak_electric_kw", "occupied_discomfort_kh")
+            )
+            share = f" ({cost / usual['cost']:+.1%})" if usual["cost"] > 0 else ""
+            sentences.append(
+                f"Against the building as it is, {name} changes the cost by {cost:+,.2f}{share}, the peak by "
+                f"{peak:+,.1f} kW and occupied discomfort by {discomfort:+.2f} K·h. "
+            )
+    return "".join(sentences)
 
 
 def _verdict(objectives: dict[str, float]) -> str:

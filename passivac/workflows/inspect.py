@@ -22,6 +22,7 @@ _JUST_LOOKING = {
     "plant": "ideal",
     "step_minutes": SHORT_STEP_MINUTES,
     "schedule": [],
+    "target": 22.0,
     "electric_cap_kw": math.inf,
     "model": None,
     "python_terms": None,

@@ -59,7 +59,9 @@ def paper(*, out: PathLike | None = None, model: Model | PathLike | None = None,
         rows = [
             {"claim": claim, "plant": plant, "holds": "yes" if holds else "no", "measured": measured}
             for plant, runs in outcomes.items()
-            for claim, holds, measured in _claims(runs, true_w, commissioning.study.cap_kw, commissioning.study.target)
+            for claim, holds, measured in _claims(
+                runs, true_w, commissioning.study.cap_kw, float(commissioning.operating_c[0])
+            )
         ]
         summary = plain(base_summary(commissioning, commissioning.testbed, "paper") | {"table": rows})
         page = paper_page(summary, pd.DataFrame(rows), outcomes, true_w, commissioning.study.cap_kw)

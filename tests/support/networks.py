@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from bridge.signals import Measurement
-from controllers.convex import StaticProgram
 from controllers.design import Design
 from controllers.problem import Costs, Limits, Problem, Schedule
+from controllers.solvers.convex import StaticProgram
 from controllers.tuning import design_gains
 from identification.network import AMBIENT, GROUND, network_of
 

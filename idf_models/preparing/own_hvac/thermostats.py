@@ -20,8 +20,8 @@ COMFORT = "ZoneControl:Thermostat:ThermalComfort"
 Side = Literal["heating", "cooling"]
 SIDES: tuple[Side, Side] = ("heating", "cooling")
 
-_CUTOUT = "temperature_difference_between_cutout_and_setpoint"
-_STAGED_SCHEDULES: dict[Side, str] = {
+CUTOUT = "temperature_difference_between_cutout_and_setpoint"
+STAGED_SCHEDULES: dict[Side, str] = {
     "heating": "heating_temperature_setpoint_schedule_name",
     "cooling": "cooling_temperature_setpoint_base_schedule_name",
 }
@@ -35,7 +35,7 @@ _COOLER: dict[Side, tuple[str, str]] = {
     "cooling": ("cooling_control_temperature_schedule_name", "cooling_control_throttling_range")
 }
 # For each kind of radiant unit, the fields of its schedule and its throttling range.
-_RADIANT: dict[str, dict[Side, tuple[str, str]]] = {
+RADIANT: dict[str, dict[Side, tuple[str, str]]] = {
     _HYDRONIC: {
         "heating": ("heating_control_temperature_schedule_name", "heating_control_throttling_range"),
         **_COOLER,
@@ -108,22 +108,22 @@ class ZoneControls:
 
     def radiant_units(self, zone: str) -> list[Record]:
         """Those that hold a temperature of the zone to a schedule of their own."""
-        units = of_kind(self.units.get(zone, []), *_RADIANT)
+        units = of_kind(self.units.get(zone, []), *RADIANT)
         return [unit for unit in units if not self._controlled_by(unit).startswith(("outdoor", "surface", "zone"))]
 
     def thermostat_units(self, zone: str) -> list[Record]:
         """The equipment that follows the zone's thermostat."""
         units = self.units.get(zone, [])
-        others = of_kind(units, *_DEAF, *_SELF_CONTROLLED, *_RADIANT)
+        others = of_kind(units, *_DEAF, *_SELF_CONTROLLED, *RADIANT)
         return [unit for unit in units if unit not in others or self._controlled_by(unit).startswith("zone")]
 
     def self_controlled_units(self, zone: str) -> list[Record]:
         """Heating and cooling that goes on whatever we command."""
         ours = self.radiant_units(zone) + self.thermostat_units(zone)
-        return [unit for unit in of_kind(self.units.get(zone, []), *_SELF_CONTROLLED, *_RADIANT) if unit not in ours]
+        return [unit for unit in of_kind(self.units.get(zone, []), *_SELF_CONTROLLED, *RADIANT) if unit not in ours]
 
     def commandable_zones(self) -> list[str]:
-        return [zone for zone in self.index.names if self.radiant_units(zone) or self._follows_thermostat(zone)]
+        return [zone for zone in self.index.names if self.radiant_units(zone) or self.follows_thermostat(zone)]
 
     def obstacles(self, zones: Iterable[str]) -> list[str]:
         """A sentence for each kind of object on which setpoints cannot act in these zones."""
@@ -137,7 +137,7 @@ class ZoneControls:
             sentences.append(f"Setpoints cannot act on these thermostats, whose control type is 0: {some(off)}.")
         return sentences
 
-    def _follows_thermostat(self, zone: str) -> bool:
+    def follows_thermostat(self, zone: str) -> bool:
         ordinary = self.thermostat(zone, ORDINARY)
         is_on = ordinary is not None and not self._is_off(ordinary)
         return bool(self.thermostat_units(zone)) and (is_on or any(self.thermostat(zone, k) for k in (STAGED, COMFORT)))
@@ -157,7 +157,7 @@ class ZoneControls:
     def _controlled_by(self, unit: Record) -> str:
         settings = self.settings(unit)
         return (
-            (settings["temperature_control_type"] or settings["control_type"]).lower() if unit.kind in _RADIANT else ""
+            (settings["temperature_control_type"] or settings["control_type"]).lower() if unit.kind in RADIANT else ""
         )
 
 
@@ -176,7 +176,7 @@ def take_over(controls: ZoneControls, zones: Sequence[str]) -> Takeover:
     for zone in zones:
         _override_thermostat(takeover, controls, zone)
     for thermostat in of_kind(controls.records, ORDINARY):
-        if float(thermostat[_CUTOUT] or 0) and set(controls.zones_of(thermostat)) & set(zones):
+        if float(thermostat[CUTOUT] or 0) and set(controls.zones_of(thermostat)) & set(zones):
             _remove_cutout(takeover, controls, thermostat, zones)
     for thermostat in of_kind(controls.records, STAGED):
         if set(controls.zones_of(thermostat)) & set(zones):
@@ -210,9 +210,9 @@ def _remove_cutout(takeover: Takeover, controls: ZoneControls, thermostat: Recor
             thermostat.with_fields(zone_or_zonelist_name=name),
         ]
         for number, zone in enumerate(zone for zone in served if zone in zones):
-            new.append(thermostat.with_fields(name=f"{name} {number}", zone_or_zonelist_name=zone, **{_CUTOUT: ""}))
+            new.append(thermostat.with_fields(name=f"{name} {number}", zone_or_zonelist_name=zone, **{CUTOUT: ""}))
     else:
-        new = [thermostat.with_fields(**{_CUTOUT: ""})]
+        new = [thermostat.with_fields(**{CUTOUT: ""})]
     _replace(takeover, thermostat, new)
     takeover.changes_sizing = True
     takeover.notes.append(
@@ -225,7 +225,7 @@ def _take_staged(takeover: Takeover, controls: ZoneControls, thermostat: Record,
     new = []
     for number, zone in enumerate(controls.zones_of(thermostat)):
         own = thermostat.with_fields(name=f"{thermostat.name} {number + 1}", zone_or_zonelist_name=zone)
-        for side, schedule_field in _STAGED_SCHEDULES.items() if zone in zones else ():
+        for side, schedule_field in STAGED_SCHEDULES.items() if zone in zones else ():
             own = own.with_fields(**{schedule_field: _copied(takeover, controls, own[schedule_field], zone, side)})
         new.append(own)
     _replace(takeover, thermostat, new)
@@ -236,7 +236,7 @@ def _take_radiant(takeover: Takeover, controls: ZoneControls, unit: Record, zone
     """A unit is at half power on its schedule. It is moved to start at our setpoint, so that no two ranges overlap."""
     settings = own = controls.settings(unit)
     starts_on_schedule = settings["setpoint_control_type"].lower() == "zeroflowpower"
-    for side, (schedule_field, range_field) in _RADIANT[unit.kind].items():
+    for side, (schedule_field, range_field) in RADIANT[unit.kind].items():
         if not settings[schedule_field]:
             continue
         throttles = unit.kind == _HYDRONIC and not starts_on_schedule

@@ -70,7 +70,7 @@ def test_equipment_has_the_sizes_of_the_users_own_run_at_any_step(water, plant, 
     testbed = {
         "as_is": lambda: own.as_it_is(ROOMS, 1.0),
         "setpoint": lambda: setpoint_testbed(own, ROOMS, 1.0),
-        "vav": lambda: vav_testbed(own, ROOMS, 1.0, day, True, np.full((1, 3), 22.0)),
+        "vav": lambda: vav_testbed(own, ROOMS, 1.0, day, True, np.full((1, 2, 3), 22.0)),
     }[plant]()
     engine_input = testbed.engine_input(day)
     eio = sizing_report(engine_input)

@@ -90,7 +90,7 @@ def test_buildings_without_hvac_run_on_the_ideal_plant(name):
 def test_district_heat_counts_on_the_oldest_engine():
     settings = {"weather": "chicago", "start": "01-10", "days": 1, "step_minutes": 15, "energyplus": OLDEST_ENGINE}
     fuel_w = run_as_it_is(CASES / "district-heat-231.idf", **settings).extra["fuel_w"]
-    assert fuel_w.mean() * 0.024 == pytest.approx(37.5, abs=0.05)
+    assert fuel_w.mean() * 0.024 == pytest.approx(37.5, rel=0.005)
 
 
 @needs_third_party

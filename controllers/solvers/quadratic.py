@@ -7,8 +7,8 @@ import numpy as np
 from scipy import linalg
 
 from bridge.signals import Matrix, Vector
-from controllers.active_set import ActiveSet, holds
 from controllers.problem import Limits, Problem
+from controllers.solvers.active_set import ActiveSet, holds
 
 _MAX_SWEEPS = 200
 _UNBOUNDED = 1e20

@@ -80,8 +80,13 @@ class StaticProgram:
         self._heat = HeatVariable(problem, 1 / np.diag(gain), bool(problem.costs.fan.any()))
         self._unheated_error = cp.Parameter(len(gain))
         error = gain @ self._heat.heat_w + self._unheated_error
+        constraints = self._heat.constraints
+        if problem.band_c is not None:
+            within_band = cp.Variable(len(gain))
+            low_k, high_k = problem.band_c - problem.target_c
+            error, constraints = error - within_band, [*constraints, within_band >= low_k, within_band <= high_k]
         comfort = cp.sum_squares(cp.multiply(np.sqrt(problem.weight), error))
-        self._program = cp.Problem(cp.Minimize(comfort + self._heat.cost), self._heat.constraints)
+        self._program = cp.Problem(cp.Minimize(comfort + self._heat.cost), constraints)
         self._loaded: tuple[Limits, float] | None = None
 
     def solve(self, unheated_c: Vector, outdoor_c: float, limits: Limits | None = None) -> tuple[Vector, Vector]:

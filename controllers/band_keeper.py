@@ -1,0 +1,40 @@
+"""Keep zones within a band whatever the caps say, by narrowing the heat that a controller may choose."""
+
+import numpy as np
+
+from bridge.signals import Matrix, Measurement, Vector
+from controllers.design import Design
+
+_SMOOTHING = 0.5
+
+
+class BandKeeper:
+    """Call `observe` in every step. Caps give way to heat that the limits force, so the band wins."""
+
+    def __init__(self, design: Design) -> None:
+        self._w_per_k = (design.gains.kp + design.gains.kappa) * design.steady.capacitance
+        self._last_c: Vector | None = None
+        self._holding_w = np.zeros(len(self._w_per_k))
+
+    def observe(self, measurement: Measurement) -> None:
+        """Follow the heat that would have kept each zone where it was."""
+        if self._last_c is None:
+            self._holding_w = measurement.heat_w
+        else:
+            holding_w = measurement.heat_w - self._w_per_k * (measurement.temperature_c - self._last_c)
+            self._holding_w = self._holding_w + _SMOOTHING * (holding_w - self._holding_w)
+        self._last_c = measurement.temperature_c
+
+    def shift(self, heat_w: Vector) -> None:
+        """From now on the same heat counts as this much more."""
+        if self._last_c is not None:
+            self._holding_w = self._holding_w + heat_w
+
+    def narrow(self, measurement: Measurement, band_c: Matrix) -> None:
+        to_lower_w, to_upper_w = self._holding_w + self._w_per_k * (band_c - measurement.temperature_c)
+        must_heat, must_cool = to_lower_w > 0, to_upper_w < 0
+        if must_heat.any() or must_cool.any():
+            low_w = -np.inf if measurement.min_heat_w is None else measurement.min_heat_w
+            high_w = np.inf if measurement.max_heat_w is None else measurement.max_heat_w
+            measurement.min_heat_w = np.clip(np.where(must_heat, to_lower_w, -np.inf), low_w, high_w)
+            measurement.max_heat_w = np.clip(np.where(must_cool, to_upper_w, np.inf), low_w, high_w)

@@ -1,0 +1,1 @@
+"""The paper's hierarchy under a slow planner, for caps that last hours."""

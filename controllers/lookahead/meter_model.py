@@ -1,0 +1,60 @@
+"""What the electric meter has shown so far: what heat costs in power, and how high it went."""
+
+import math
+from collections import deque
+from statistics import median
+
+from bridge.signals import Measurement, Vector
+from controllers.demand_aim import QUARTER_S
+
+_LEAST_CHANGE_W_PER_M2 = 0.3
+_SAMPLES, _PRIOR_SAMPLES = 100, 3
+_COOLING_PRIOR, _COOLING_RANGE = 0.35, (0.2, 0.7)
+_HEATING_PRIOR, _HEATING_RANGE = 1.0, (0.01, 1.3)
+
+
+class MeterModel:
+    """Power is a base load plus a share of the heating and of the cooling.
+
+    The shares are medians of step-to-step changes, so lights that switch do not bend them.
+    """
+
+    def __init__(self, multiplier: Vector, total_area_m2: float, step_s: float) -> None:
+        self._multiplier, self._least_change_w = multiplier, _LEAST_CHANGE_W_PER_M2 * total_area_m2
+        self._heating = deque([_HEATING_PRIOR] * _PRIOR_SAMPLES, _SAMPLES)
+        self._cooling = deque([_COOLING_PRIOR] * _PRIOR_SAMPLES, _SAMPLES)
+        self._quarter: deque[float] = deque(maxlen=max(round(QUARTER_S / step_s), 1))
+        self._last: tuple[float, Vector] | None = None
+        self._steps_per_day = round(86400 / step_s)
+        self.per_heating, self.per_cooling = _HEATING_PRIOR, _COOLING_PRIOR
+        self.peak_today_w, self.earlier_peak_w = 0.0, -math.inf
+        """Of the quarter hours in which the planner did not add to the load."""
+
+    def observe(self, measurement: Measurement, idle_w: Vector, is_usual: bool) -> None:
+        """The measurement's heat counts from `idle_w`."""
+        if (power_w := measurement.electric_w) is None:
+            return
+        heat_w = measurement.heat_w + idle_w
+        if self._last is not None:
+            change_w = self._multiplier * (heat_w - self._last[1])
+            is_heating = measurement.heat_w > 0
+            self._learn(power_w - self._last[0], change_w[is_heating].sum(), -change_w[~is_heating].sum())
+        self._last = power_w, heat_w
+        self._quarter.append(power_w if is_usual else 0.0)
+        self.peak_today_w = max(self.peak_today_w, sum(self._quarter) / len(self._quarter))
+        if measurement.step % self._steps_per_day == 0:
+            self.peak_today_w, self.earlier_peak_w = 0.0, max(self.earlier_peak_w, self.peak_today_w)
+
+    def per_heat(self, heat_w: Vector) -> float:
+        """For this mix of heating and cooling."""
+        heating_w, cooling_w = (float(self._multiplier @ (sign * heat_w).clip(0)) for sign in (1, -1))
+        return (self.per_heating * heating_w + self.per_cooling * (cooling_w + 1)) / (heating_w + cooling_w + 1)
+
+    def _learn(self, power_w: float, heating_w: float, cooling_w: float) -> None:
+        """From one step's changes."""
+        if abs(heating_w) > max(self._least_change_w, 3 * abs(cooling_w)):
+            self._heating.append(power_w / heating_w)
+            self.per_heating = min(max(median(self._heating), _HEATING_RANGE[0]), _HEATING_RANGE[1])
+        elif abs(cooling_w) > max(self._least_change_w, 3 * abs(heating_w)):
+            self._cooling.append(power_w / cooling_w)
+            self.per_cooling = min(max(median(self._cooling), _COOLING_RANGE[0]), _COOLING_RANGE[1])

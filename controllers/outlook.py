@@ -1,0 +1,39 @@
+"""What an operator knows in advance. The engine's future gains and power are no part of it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bridge.signals import Mask, Matrix, Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """Series have a row a step."""
+
+    outdoor_c: Vector
+    """The weather forecast."""
+    occupants: Matrix
+    """By the building's schedules, for one copy of each zone."""
+    electric_cap_w: Vector
+    price: Vector
+    floor_area_m2: Vector
+    comfort_price: float
+    comfort_limit_k: float
+    """Infinite where there is none."""
+    has_own_hvac: bool
+    takes_setpoints: bool
+    heating_gap_k: float
+
+    @cached_property
+    def is_occupied(self) -> Mask:
+        """Where nobody ever comes, every zone counts."""
+        return self.occupants > 0 if self.occupants.any() else np.ones(self.occupants.shape, bool)
+
+    def is_occupied_within(self, steps: int) -> Mask:
+        """Whether someone is there now, or comes within so many steps."""
+        soon = self.is_occupied.copy()
+        for ahead in range(1, steps + 1):
+            soon[:-ahead] |= self.is_occupied[ahead:]
+        return soon

@@ -1,0 +1,1 @@
+"""What solves one optimizer step, or one static optimum."""

@@ -1,0 +1,80 @@
+"""A linear complementarity problem on a box, solved from its last solution.
+
+Comfort bands make the optimizer's step asymmetric and not even monotone, so no QP solver can take it.
+"""
+
+import numpy as np
+
+from bridge.signals import Mask, Matrix, Vector
+
+_NEWTON_STEPS = 6
+_CROSSINGS_PER_VARIABLE = 30
+_TOLERANCE = 1e-10
+
+
+class BoxComplementarity:
+    """Finds x in [low, high] at which F = J x + c is 0 inside the box, ≥ 0 at a lower bound and ≤ 0 at an upper one.
+
+    With x = clip(y) that is the zero of Robinson's normal map, J clip(y) + c + y − clip(y), which is affine on each
+    cell of the box's grid. A few Newton steps mostly find the right cell. Otherwise Katzenelson's method follows a
+    path to it, one wall at a time, and is sure to arrive where J's principal minors are positive.
+    """
+
+    def __init__(self, jacobian: Matrix, start: Vector | None = None) -> None:
+        self._jacobian = jacobian
+        self.y = np.zeros(len(jacobian)) if start is None else start
+        self._free: Mask = np.zeros(0, bool)
+
+    def solve(self, constant: Vector, low: Vector, high: Vector) -> Vector:
+        self._constant, self._low, self._high, self._is_fixed = constant, low, high, low >= high
+        y = self.y
+        for _ in range(_NEWTON_STEPS):
+            sides = self._sides(y)
+            y = self._zero_of_cell(sides)
+            floor, ceiling = self._walls(sides)
+            if ((y >= floor - _TOLERANCE) & (y <= ceiling + _TOLERANCE)).all():
+                break
+        else:
+            y = self._follow_path(self.y)
+        self.y = y
+        return np.clip(y, low, high)
+
+    def _sides(self, y: Vector) -> Vector:
+        """The cell: −1 at or below the lower bound, +1 at or above the upper one, and 0 between."""
+        return np.where(self._is_fixed | (y <= self._low), -1.0, y >= self._high)
+
+    def _walls(self, sides: Vector) -> tuple[Vector, Vector]:
+        floor = np.where(sides < 0, -np.inf, np.where(sides > 0, self._high, self._low))
+        ceiling = np.where(self._is_fixed | (sides > 0), np.inf, np.where(sides < 0, self._low, self._high))
+        return floor, ceiling
+
+    def _zero_of_cell(self, sides: Vector) -> Vector:
+        """Where the cell's affine map is zero, which may be outside the cell."""
+        free = sides == 0
+        if not np.array_equal(free, self._free):
+            self._free, self._inverse = free, np.linalg.inv(self._jacobian[np.ix_(free, free)])
+        x = np.where(free, 0.0, np.where(sides > 0, self._high, self._low))
+        x[free] = -self._inverse @ (self._jacobian @ x + self._constant)[free]
+        return np.where(free, x, x - (self._jacobian @ x + self._constant))
+
+    def _follow_path(self, y: Vector) -> Vector:
+        """Where a cell's map is reversed, the path leads away from that cell's zero, as in Lemke's method."""
+        random = np.random.default_rng(0)
+        y = y + 1e-7 * random.normal(size=len(y))  # So that no two walls are met at once.
+        sides, wall, crossing = self._sides(y), 0, 0.0
+        for _ in range(_CROSSINGS_PER_VARIABLE * len(y)):
+            direction = self._zero_of_cell(sides) - y
+            is_reversed = direction[wall] * crossing < 0
+            if is_reversed:
+                direction = -direction
+            floor, ceiling = self._walls(sides)
+            with np.errstate(divide="ignore", invalid="ignore"):
+                shares = np.where(direction == 0, np.inf, (np.where(direction > 0, ceiling, floor) - y) / direction)
+            wall = int(np.argmin(shares))
+            if shares[wall] >= 1 - _TOLERANCE and not is_reversed:
+                return y + direction
+            if np.isinf(shares[wall]):
+                break
+            y, crossing = y + max(shares[wall], 0.0) * direction, np.sign(direction[wall])
+            sides[wall] += crossing
+        raise RuntimeError("The optimizer's step with comfort bands could not be solved.")

@@ -1,0 +1,69 @@
+"""The report of `shed`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from passivac.kpis.headlines import SHED_COLUMNS, subtitle, unserved_zones
+from passivac.report.html import Section, page
+from passivac.report.style import BLUE, GREEN, GREY, ORANGE, legend_on_top, new_figure, styled
+
+_TERMS = (
+    "Shed is how far the event's highest quarter hour falls. The rise is how much further outside its band the worst "
+    "occupied zone goes than in the building as it is. Rebound is the most by which a quarter hour exceeds the usual "
+    "one in the next three hours, and added energy is over the whole day. Values for 1, 2 and 3 K lie on straight "
+    "lines between the runs. Outside the event both controllers keep under the day's usual peak."
+)
+_LADDER_COLUMNS = SHED_COLUMNS | {
+    "cap_kw": "Cap (kW)",
+    "event_peak_kw": "Event's peak (kW)",
+    "day_peak_kw": "Day's peak (kW)",
+    "occupied_discomfort_kh": "Discomfort (K·h)",
+}
+
+
+def shed_page(summary: Mapping[str, Any]) -> str:
+    def shown(rows: list[dict[str, Any]], columns: dict[str, str]) -> pd.DataFrame:
+        return pd.DataFrame(rows)[list(columns)].round(1).rename(columns=columns)
+
+    sections = [
+        Section("What can be shed", summary["answer"], [shed_figure(summary)], shown(summary["table"], SHED_COLUMNS)),
+        Section("The runs", _TERMS, table=shown(summary["ladder"], _LADDER_COLUMNS)),
+        Section(
+            "How the building was prepared",
+            lists={
+                "": summary["notes"],
+                "Zones that the HVAC cannot serve, which are left out": unserved_zones(summary),
+            },
+        ),
+    ]
+    return page(f"Load shedding in {summary['building']}", subtitle(summary), summary, sections)
+
+
+@styled
+def shed_figure(summary: Mapping[str, Any]) -> Figure:
+    figure = new_figure(4.4)
+    axes = figure.subplot_mosaic("AB;AC", width_ratios=[2, 3], height_ratios=[5, 3])
+    ladder = pd.DataFrame(summary["ladder"])
+    colors = dict(zip((day["controller"] for day in summary["days"]), (GREY, BLUE, ORANGE, GREEN), strict=True))
+    for name, rungs in ladder.groupby("controller"):
+        origin = [0.0] if rungs["cap_kw"].notna().any() else []
+        axes["A"].plot(
+            [*origin, *rungs["rise_k"]], [*origin, *rungs["shed_kw"]], "o-", color=colors[name], markersize=4
+        )
+    axes["A"].set(title="Power shed throughout the event", xlabel="rise in the worst occupied zone (K)", ylabel="kW")
+    for day in summary["days"]:
+        hours, color = np.arange(len(day["power_kw"]) + 1) / 4, colors[day["controller"]]
+        axes["B"].stairs(day["power_kw"], hours, baseline=None, color=color, linewidth=1.2, label=day["controller"])
+        axes["C"].stairs(day["worst_k"], hours, baseline=None, color=color, linewidth=1.2)
+    for name, title, unit in (
+        ("B", "Purchased power, in the runs nearest to 2 K", "kW"),
+        ("C", "Worst occupied zone, outside its band", "K"),
+    ):
+        axes[name].axvspan(*summary["event"]["hours"], color=GREY, alpha=0.1, linewidth=0)
+        axes[name].set(title=title, ylabel=unit, xlim=(0, hours[-1]), xticks=np.arange(0, hours[-1] + 1, 3))
+    axes["C"].set_xlabel(f"hour of {summary['event']['date']}, standard time")
+    return legend_on_top(figure)

@@ -1,0 +1,1 @@
+"""How much power a building can shed in one event, and at what discomfort."""

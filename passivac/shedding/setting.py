@@ -1,0 +1,115 @@
+"""From the arguments of `shed` to a study of the event's day and the days that lead into it."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from typing import Any
+
+from bridge.errors import EngineError
+from idf_models.errors import InputError
+from passivac.files.paths import PathLike
+from passivac.shedding.event import DAY, QUARTER, REBOUND_MINUTES, USUAL_MINUTES, Event, around_peak
+from passivac.shedding.peak_day import peak_weekday
+from passivac.simulation.commissioning import Commissioning
+from passivac.simulation.evaluation import Evaluation
+from passivac.simulation.progress import Stages
+from passivac.study.loading import LoadedStudy, load_study
+from passivac.study.settings import BUILDING, clock_time, month_day
+from passivac.study.sources import open_sources
+from passivac.study.study_file import resolve_study
+
+DEFAULTS = {"building": "medium_office", "plant": "setpoint", "target": BUILDING, "comfort_limit_k": 4.0}
+
+
+@dataclass(frozen=True, eq=False)
+class EventSetting:
+    """The study's own `start` and `days` are not used."""
+
+    building: Any
+    config: PathLike | None
+    settings: Mapping[str, Any]
+    stages: Stages
+
+    def day(self, wanted: str | None) -> date:
+        """The day with its year. By default it is the weekday of highest demand."""
+        if wanted is not None:
+            return self._load(start=_checked(month_day, wanted, "date (--date)"), days=1).period.start
+        dates = self._weather_dates()
+        _, month, day = dates[0]
+        unused = {"model": None, "price_file": None, "carbon_file": None}
+        loaded = self._load(unused, start=f"{month}-{day}", days=min(len(dates), 365), step_minutes=60)
+        commissioning = Commissioning(loaded, self.stages)
+        with self.stages.stage("peak_day", "Finding the day of highest demand"), commissioning.blaming():
+            try:
+                return peak_weekday(loaded)
+            except EngineError:  # The heat balance of some buildings diverges at hourly steps.
+                assert loaded.own_hvac is not None
+                own_step = loaded.own_hvac.run_control.own_step_minutes
+                return peak_weekday(replace(loaded, period=replace(loaded.period, step_minutes=own_step)))
+
+    def commissioning(self, day: date, end: int | None) -> Commissioning:
+        """From the weekday before, which a forecast can learn from, until the rebound is over."""
+        before = {0: 3, 6: 2}.get(day.weekday(), 1)
+        after = int(end is not None and end + REBOUND_MINUTES > DAY)
+        has = {stamp[1:] for stamp in self._weather_dates()}
+
+        def is_known(days_on: int) -> bool:
+            other = day + timedelta(days=days_on)
+            return other.year == day.year and (other.month, other.day) in has
+
+        while before and not is_known(-before):
+            before -= 1
+        if end is None or end <= DAY:
+            after = after and is_known(1)
+        first = day - timedelta(days=before)
+        return Commissioning(self._load(start=f"{first:%m-%d}", year=first.year, days=before + 1 + after), self.stages)
+
+    def event(self, commissioning: Commissioning, day: date, hours: tuple[int, int] | None) -> Event:
+        evaluation = Evaluation(commissioning, commissioning.design, commissioning.period)
+        as_is = evaluation.run_data(commissioning.baseline.recording)
+        if hours is None:
+            start = around_peak(as_is, (day - commissioning.period.start).days)
+            hours = start, start + USUAL_MINUTES
+        return Event(day, *hours, commissioning.period, as_is)
+
+    def _weather_dates(self) -> list[tuple[int, int, int]]:
+        is_named = self.building is None or isinstance(self.building, str | os.PathLike)
+        given = {"building": self.building if is_named else None, "weather": self.settings.get("weather")}
+        study = resolve_study(self.config, given, DEFAULTS)
+        return open_sources(study.building if is_named else self.building, study.weather).weather.file.dates
+
+    def _load(self, forced: Mapping[str, Any] | None = None, **days: Any) -> LoadedStudy:
+        with self.stages.stage("prepare", "Reading the building"):
+            settings = {**self.settings, **(forced or {}), **days, "controller": "lookahead"}
+            loaded = load_study(self.building, self.config, settings, forced, DEFAULTS)
+        if loaded.own_hvac is None:
+            raise InputError("shed needs the building's own HVAC and meter. Use --plant setpoint or vav.")
+        if loaded.study.has_electric_cap:
+            raise InputError("shed sets the electric caps itself. Take electric_cap_kw out of the study.")
+        return loaded
+
+
+def event_minutes(start: str | None, end: str | None) -> tuple[int, int] | None:
+    """Minutes of the day. With one end given the event lasts four hours, and it may run past midnight."""
+
+    def minute(text: str, name: str) -> int:
+        hours, minutes = map(int, _checked(clock_time, text, name).split(":"))
+        if minutes % QUARTER:
+            raise InputError(f"{name} is {text!r}: it must be on a quarter hour, as a demand meter counts those.")
+        return 60 * hours + minutes
+
+    first = None if start is None else minute(start, "start (--from)") % DAY
+    last = None if end is None else minute(end, "end (--to)")
+    if first is None:
+        return None if last is None else (max((last or DAY) - USUAL_MINUTES, 0), last or DAY)
+    if last == first:
+        raise InputError("The event's start (--from) and end (--to) are the same.")
+    return first, first + USUAL_MINUTES if last is None else last if last > first else last + DAY
+
+
+def _checked(check: Callable[[str], str], value: Any, name: str) -> str:
+    try:
+        return check(str(value))
+    except ValueError as error:
+        raise InputError(f"{name} is {value!r}: {error}.") from None

@@ -1,0 +1,197 @@
+"""Turn a recording into a result: its tables, the static optimum, the KPIs and the summary."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bridge.plants.meters import METERS
+from bridge.recording import Recording
+from bridge.signals import OPEN_BAND_C, Mask, Matrix, Vector
+from bridge.testbeds.testbed import Testbed
+from controllers.certificate import Certificate
+from controllers.design import Design
+from controllers.optimum import static_optima
+from controllers.problem import Limits
+from idf_models.period import Period
+from idf_models.run_control.engine_input import EngineInput
+from passivac.files.json_file import plain
+from passivac.kpis.definitions import kpis
+from passivac.kpis.headlines import BESIDE_AS_IS
+from passivac.kpis.run_data import RunData, objective_series
+from passivac.model.public import Model
+from passivac.results.types import Result
+from passivac.simulation.commissioning import Commissioning
+from passivac.simulation.controller_choice import Choice
+from passivac.simulation.provenance import base_files, base_summary
+from passivac.simulation.run_warnings import run_warnings
+from passivac.simulation.trial import Outcome, occupants_of, one_thread
+from passivac.study.settings import BUILDING
+from passivac.study.sources import sha256
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    commissioning: Commissioning
+    design: Design
+    period: Period
+
+    def result(
+        self, choice: Choice, outcome: Outcome, certificate: Certificate, testbed: Testbed, engine_input: EngineInput
+    ) -> Result:
+        commissioning, recording, error = self.commissioning, outcome.recording, outcome.error
+        commissioning.stages.seconds.pop("optimum_s", None)
+        with commissioning.stages.stage("optimum", "Solving the static optimum"), one_thread():
+            optimum_c, optimum_objective, check_k = self._optimum(recording, outcome.limits)
+            run = self.run_data(recording, optimum_c, optimum_objective)
+        summary: dict[str, Any] = base_summary(commissioning, testbed, "run") | {
+            "controller": choice.name,
+            "controller_description": choice.description,
+            "aim": self._aim(run.totals),
+            "complete": error is None,
+            "stopped_by": error and " ".join([f"{type(error).__name__}: {error}", *getattr(error, "__notes__", [])]),
+            "steps": recording.steps,
+            "step_minutes": self.period.step_minutes,
+            "has_band": commissioning.study.has_band,
+            "signals": list(run.signals),
+            "kpis": kpis(run),
+            "certificate": certificate,
+            "cvxpy_check_k": check_k,
+        }
+        if commissioning.plant.hvac:
+            summary["unserved_zones"] = unserved(run, commissioning.envelope.zones)
+            summary["as_is"] = self._as_is_kpis if error is None else None
+        if choice.file is not None and choice.file.is_file():
+            summary["inputs"]["controller"] = sha256(choice.file.read_bytes())
+        if not run.signals["occupants"].any():
+            summary["notes"].append("Nobody is in the controlled zones in these days, so no discomfort is occupied.")
+        summary["warnings"] += run_warnings(commissioning, recording, run, summary)
+        files = base_files(commissioning) | engine_input.files()
+        return Result(plain(summary), run.signals, run.totals, Model(commissioning.model), files)
+
+    def run_data(
+        self, recording: Recording, optimum_c: Matrix | None = None, optimum_objective: Vector | float = np.nan
+    ) -> RunData:
+        steps, blank = recording.steps, np.broadcast_to(np.nan, recording.heat_w.shape)
+        lower_c, upper_c = (self._edge_c(side)[:steps] for side in (0, 1))
+        signals = {
+            "temperature_c": recording.temperature_c,
+            "target_c": self._target_c(recording),
+            "reference_c": recording.reference_c,
+            "optimum_c": blank if optimum_c is None else optimum_c,
+            "heat_w": recording.heat_w,
+            "mass_flow_kg_s": recording.mass_flow_kg_s,
+            "gain_estimate_w": recording.gain_estimate_w,
+            "command_w": recording.command_w,
+            "at_limit": recording.extra.get("at_limit", blank),
+            "heating_target_c": lower_c,
+            "cooling_target_c": upper_c,
+            "occupants": occupants_of(recording),
+        }
+        totals = self._totals(recording).assign(optimum_objective=optimum_objective)
+        sizing, study = self.commissioning.sizing, self.commissioning.study
+        return RunData(signals, totals, self.design.schedule, sizing, study, recording.controller_s, self._is_served)
+
+    @cached_property
+    def _judged_by_c(self) -> Matrix:
+        """The study's band. Where its target is one temperature, the building's own band or else one around it."""
+        commissioning, schedule = self.commissioning, self.design.schedule
+        if commissioning.plant.hvac is None:
+            return schedule.series(lambda problem: problem.edges_or_around_c(commissioning.study.comfort_band_k))
+        band_c = schedule.series(lambda problem: problem.edges_c)
+        return np.where(band_c[:, :1] == band_c[:, 1:], commissioning.baseline.band_c, band_c)
+
+    def _edge_c(self, side: int) -> Matrix:
+        """NaN where that side is open."""
+        edge_c = self._judged_by_c[:, side]
+        is_open = edge_c == OPEN_BAND_C[side]
+        return np.where(is_open, np.nan, edge_c) if is_open.any() else edge_c
+
+    @cached_property
+    def _is_served(self) -> Mask:
+        if self.commissioning.plant.hvac is None:
+            return np.ones(len(self.commissioning.envelope.zones), bool)
+        return self.commissioning.baseline.served_zones(self._judged_by_c)
+
+    @cached_property
+    def _as_is_kpis(self) -> dict[str, float]:
+        figures = kpis(self.run_data(self.commissioning.baseline.recording))
+        return {name: figures[name] for name in BESIDE_AS_IS}
+
+    def _target_c(self, recording: Recording) -> Matrix:
+        schedule = self.design.schedule
+        if not schedule.has_band:
+            return schedule.series(lambda problem: problem.target_c)[: recording.steps]
+        band_c = schedule.series(lambda problem: problem.edges_c)[: recording.steps]
+        return np.clip(recording.temperature_c, band_c[:, 0], band_c[:, 1])
+
+    def _optimum(self, recording: Recording, limits: Sequence[Limits]) -> tuple[Matrix, Vector, float]:
+        """Its temperatures and objective in each step, and the largest difference from cvxpy's."""
+        steady, schedule = self.design.steady, self.design.schedule
+        outdoor_c, gain_w = recording.outdoor_c, recording.gain_estimate_w
+        if np.isnan(gain_w).any():
+            gain_w = steady.implied_gain_w(recording.temperature_c, recording.heat_w, outdoor_c)
+        found = static_optima(schedule, steady.gain, steady.unheated_c(gain_w, outdoor_c), outdoor_c, limits)
+        return (
+            found.temperature_c,
+            objective_series(schedule, found.temperature_c, found.heat_w, outdoor_c),
+            found.check_k,
+        )
+
+    def _totals(self, recording: Recording) -> pd.DataFrame:
+        """The whole building. What a plant or a study does not have is NaN."""
+        steps, timetable, multiplier = (
+            recording.steps,
+            self.commissioning.loaded.timetable,
+            self.commissioning.sizing.multiplier,
+        )
+        times = pd.date_range(self.period.time(1), periods=steps, freq=f"{self.period.step_minutes}min", name="time")
+        columns = {
+            "outdoor_c": recording.outdoor_c,
+            "heat_w": np.abs(recording.heat_w) @ multiplier,
+            "command_w": np.abs(recording.command_w) @ multiplier,
+            "cap_w": self.design.schedule.series(lambda problem: problem.limits.cap_w[0])[:steps],
+            **{name: recording.extra.get(name, np.nan) for name in METERS},
+            "electric_cap_w": 1000 * np.resize(timetable.series("electric_cap_kw"), steps),
+            "price": np.resize(timetable.series("price"), steps),
+        }
+        if (carbon := self.commissioning.loaded.carbon) is not None:
+            columns["carbon_kg_kwh"] = np.resize(carbon, steps)
+        columns["objective"] = objective_series(
+            self.design.schedule, recording.temperature_c, recording.heat_w, recording.outdoor_c
+        )
+        return pd.DataFrame(columns, times).replace(np.inf, np.nan)
+
+    def _aim(self, totals: pd.DataFrame) -> str:
+        """The targets and building-wide caps that held, in a few words."""
+        study = self.commissioning.study
+        if study.targets == [BUILDING]:
+            parts = ["the building's own band"]
+        else:
+            edges_c = np.array([problem.edges_c for problem in self.design.schedule.problems])
+            word = "band" if study.has_band else "target"
+            parts = [f"{word} {_span(edges_c[~np.isin(edges_c, OPEN_BAND_C)])} °C"]
+        for name, column in (("cap", totals["cap_w"]), ("electric cap", totals["electric_cap_w"])):
+            if column.notna().any():
+                when = " at times" if column.isna().any() else ""
+                parts.append(f"{name} {_span(column / 1000)} kW{when}")
+        return ", ".join(parts)
+
+
+def unserved(run: RunData, zones: Sequence[str]) -> list[dict[str, Any]]:
+    """The discomfort of the zones that the KPIs leave out."""
+    return [
+        {
+            "name": zones[i],
+            "occupied_discomfort_kh": run.occupied_beyond_k[:, i].sum() * run.step_hours,
+            "worst_discomfort_k": run.occupied_beyond_k[:, i].max(),
+        }
+        for i in np.flatnonzero(~run.is_served).tolist()
+    ]
+
+
+def _span(values: Any) -> str:
+    return " to ".join(dict.fromkeys(f"{value:g}" for value in (np.min(values), np.max(values))))

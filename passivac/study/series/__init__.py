@@ -1,0 +1,1 @@
+"""Prices and carbon intensities from CSV files, as people save them."""
