@@ -4,7 +4,6 @@ Guideline 36's demand limits move it in three steps. Here it moves continuously,
 """
 
 import math
-import os
 
 import numpy as np
 
@@ -16,10 +15,10 @@ from controllers.outlook import Outlook
 from controllers.problem import Problem
 from controllers.setpoints import with_gap
 
-GAIN = float(os.environ.get("RG", 1.0))
+GAIN = 0.5
 """1 would undo an error within a step, by the model."""
-LEAD_S = float(os.environ.get("RL", 900.0))
-RELEASE_K_PER_H = float(os.environ.get("RR", 6.0))
+LEAD_S = 600.0
+RELEASE_K_PER_H = 12.0
 
 _MOST_OFFSET_K = 8.0
 _ELECTRIC_PER_COOLING, _ELECTRIC_PER_HEATING = 0.35, 1.0

@@ -8,7 +8,7 @@ _REHEAT_W_PER_M2 = 20.0
 _CALLING_K = 0.3
 
 
-def idle_heat_w(measurement: Measurement, setpoints_c: Matrix | None, floor_area_m2: Vector) -> Vector:
+def idle_heat_w(measurement: Measurement, band_c: Matrix, floor_area_m2: Vector) -> Vector:
     """A box on reheat draws power even while its zone is cooled on balance.
 
     Thermostats do not show that reheat, so each zone that calls for heat is taken to have some. Where it has none,
@@ -16,7 +16,5 @@ def idle_heat_w(measurement: Measurement, setpoints_c: Matrix | None, floor_area
     """
     if measurement.minimum_flow_heat_w is not None:
         return measurement.minimum_flow_heat_w
-    if setpoints_c is None:
-        return np.zeros(len(floor_area_m2))
-    above_k, below_k = measurement.temperature_c - setpoints_c[0], setpoints_c[1] - measurement.temperature_c
+    above_k, below_k = measurement.temperature_c - band_c[0], band_c[1] - measurement.temperature_c
     return np.where(above_k < np.minimum(_CALLING_K, below_k), -_REHEAT_W_PER_M2 * floor_area_m2, 0.0)

@@ -11,6 +11,8 @@ _LEAST_CHANGE_W_PER_M2 = 0.3
 _SAMPLES, _PRIOR_SAMPLES = 100, 3
 _COOLING_PRIOR, _COOLING_RANGE = 0.35, (0.2, 0.7)
 _HEATING_PRIOR, _HEATING_RANGE = 1.0, (0.01, 1.3)
+_UNMETERED_HEATING = 0.08
+_LEAST_JUMP = 0.03
 
 
 class MeterModel:
@@ -25,6 +27,7 @@ class MeterModel:
         self._cooling = deque([_COOLING_PRIOR] * _PRIOR_SAMPLES, _SAMPLES)
         self._quarter: deque[float] = deque(maxlen=max(round(QUARTER_S / step_s), 1))
         self._last: tuple[float, Vector] | None = None
+        self._jumps_w: dict[int, float] = {}
         self._steps_per_day = round(86400 / step_s)
         self.per_heating, self.per_cooling = _HEATING_PRIOR, _COOLING_PRIOR
         self.peak_today_w, self.earlier_peak_w = 0.0, -math.inf
@@ -38,12 +41,29 @@ class MeterModel:
         if self._last is not None:
             change_w = self._multiplier * (heat_w - self._last[1])
             is_heating = measurement.heat_w > 0
-            self._learn(power_w - self._last[0], change_w[is_heating].sum(), -change_w[~is_heating].sum())
+            more_w, heating_w, cooling_w = (
+                power_w - self._last[0],
+                change_w[is_heating].sum(),
+                -change_w[~is_heating].sum(),
+            )
+            self._learn(more_w, heating_w, cooling_w)
+            jump_w = min(more_w, more_w - self.per_heating * heating_w - self.per_cooling * cooling_w)
+            if jump_w > _LEAST_JUMP * power_w:
+                self._jumps_w[measurement.step - 1] = jump_w
         self._last = power_w, heat_w
         self._quarter.append(power_w if is_usual else 0.0)
         self.peak_today_w = max(self.peak_today_w, sum(self._quarter) / len(self._quarter))
         if measurement.step % self._steps_per_day == 0:
             self.peak_today_w, self.earlier_peak_w = 0.0, max(self.earlier_peak_w, self.peak_today_w)
+
+    @property
+    def shows_heating(self) -> bool:
+        """It hardly does where heat comes from fuel."""
+        return self.per_heating >= _UNMETERED_HEATING
+
+    def jump_w(self, step: int) -> float:
+        """By how much the base load rose in a past step, as it does when lights come on."""
+        return self._jumps_w.get(step, 0.0)
 
     def per_heat(self, heat_w: Vector) -> float:
         """For this mix of heating and cooling."""

@@ -22,10 +22,10 @@ EMPTY_WEIGHT = 0.1
 
 _WIDEST_K = 10.0  # An open side of a band would swamp the mean.
 _GAIN_W_PER_PERSON, _POWER_W_PER_PERSON = 300.0, 200.0
-_CAUTION = float(os.environ.get("LC", 0.9))  # The plan counts on only this share of an electric cap.
-_MONEY_AGAINST_COMFORT = float(
-    os.environ.get("LM", 0.03)
-)  # On the building's own HVAC, so little that money never buys discomfort.
+_CAUTION = 0.9
+"""The plan counts on only this share of a coming electric cap."""
+_MONEY_AGAINST_COMFORT = 0.05
+"""On the building's own HVAC. It is so little that money never buys discomfort."""
 _NEGLIGIBLE_K = 0.05
 
 
@@ -36,8 +36,14 @@ class Plan:
     raise_lower_k: float = 0.0
     drop_upper_k: float = 0.0
     """Either is negative where energy costs more than leaving the band."""
-    usual_peak_w: float = math.inf
+    usual_peak_w: float = 0.0
     """The highest power that the building would draw within the horizon, left to itself."""
+    like_day_steps: int = 0
+    """How far back the day lies that today is most like, if there is one."""
+
+    @property
+    def adds_load(self) -> bool:
+        return self.raise_lower_k > 0 or self.drop_upper_k > 0
 
 
 class Planner:
@@ -87,7 +93,7 @@ class Planner:
         self._like_day.choose(now)
         gain_w = self._like_day.forecast(self._gain_w, _GAIN_W_PER_PERSON)
         heat_at_zero_w = self._building.heat_at_zero_w(self._outdoor_c[coming]) - gain_w
-        band_c, usual_peak_w = self._band_c[:, coming], math.inf
+        band_c, usual_peak_w = self._band_c[:, coming], 0.0
         most_w = np.minimum(self._most_w[:, coming], np.maximum(self._cap_w[coming] - self._opposed_w, 0))
         effort, rates = self._effort[coming], self._rates[:, coming]
         if self._outlook.has_own_hvac:
@@ -100,9 +106,12 @@ class Planner:
                 Terms(heat_at_zero_w, band_c, self._weight[coming], effort, flat_rates, most_w)
             )
             usual_peak_w = float((base_w + (per_heat * usual_w).sum(axis=0)).max())
-            most_w = np.minimum(most_w, np.maximum(self._counted_on_w(coming) - base_w, 0) / per_heat)
+            under_cap_w = np.maximum(self._counted_on_w(coming) - base_w, 0) / per_heat
+            most_w = np.minimum(most_w, np.where([[meter.shows_heating], [True]], under_cap_w, np.inf))
         terms = Terms(heat_at_zero_w, band_c, self._weight[coming], effort, rates, most_w)
-        return Plan(*self._moves_k(terms, *self._program.solve(terms)), usual_peak_w)
+        return Plan(
+            *self._moves_k(terms, *self._program.solve(terms)), usual_peak_w, self._like_day.lag * self.block_steps
+        )
 
     def _counted_on_w(self, coming: slice) -> Vector:
         """Caution applies to caps that are lower than the present one. Feedback takes care of that."""
