@@ -39,6 +39,8 @@ class MPC:
     """
 
     _SMOOTHING = 0.7
+    _SMOOTHING_WITH_BANDS = 0.25
+    """Inside a band nothing damps the loop from the gain estimate through the plan, and a quicker one rings."""
 
     def __init__(self, design: Design, foresight: Foresight | None = None) -> None:
         self._design, self._foresight = design, foresight
@@ -50,8 +52,9 @@ class MPC:
 
     def step(self, measurement: Measurement) -> Command:
         if measurement.step:
+            smoothing = self._SMOOTHING_WITH_BANDS if self._bands else self._SMOOTHING
             seen_w = self._observer.advance(measurement.heat_w, self._outdoor_c, measurement.temperature_c)
-            self._bias_w += self._SMOOTHING * (seen_w - self._known_w[measurement.step - 1] - self._bias_w)
+            self._bias_w += smoothing * (seen_w - self._known_w[measurement.step - 1] - self._bias_w)
         else:
             self._start(measurement)
         self._outdoor_c = measurement.outdoor_c

@@ -10,10 +10,11 @@ from typing import Self
 import numpy as np
 from scipy import linalg, optimize
 
-from bridge.signals import Matrix, Vector
+from bridge.signals import Mask, Matrix, Vector
 from identification.experiments import Experiment, Run
 
 _REWEIGHTINGS = 20
+_MOST_UNEXPLAINED = 0.2
 _LEAST_SHARE = 0.05
 """Of the air that a zone takes from all others. A smaller flow is not told apart from noise."""
 _BURST = 4.0
@@ -37,6 +38,7 @@ class AirFlows:
         # A zone that is given no heat has no measure of a burst, and its flow takes the plain mean.
         burst_w = np.full(len(zones), np.inf)
         burst_w[np.flatnonzero(usual_w)] = _BURST * usual_w[usual_w > 0]
+        burst_w[~_opens_with_temperature(experiment)] = np.inf
         outdoor = [_typical(change.outdoor_air_w[:, i], change.temperature_c[:, i], burst_w[i]) for i in zones]
         return cls(np.array(outdoor), _interzone(change))
 
@@ -60,6 +62,16 @@ def late_mixing_w(change: Run) -> Matrix:
     """
     fall_k = -np.diff(change.temperature_c, axis=0, prepend=0.0)
     return fall_k @ _interzone(change)[: change.heat_w.shape[1]].T
+
+
+def _opens_with_temperature(experiment: Experiment) -> Mask:
+    """The zones whose flow of outdoor air the excitation changed. That of doors and cracks is the same in both runs."""
+    base, change = experiment.base, experiment.change
+    across_k = base.signals[:, :1] - base.temperature_c
+    is_telling = np.abs(across_k) > 1
+    conductance = base.outdoor_air_w / np.where(is_telling, across_k, np.inf)
+    unexplained_w = is_telling * (change.outdoor_air_w + conductance * change.temperature_c)
+    return (unexplained_w**2).sum(axis=0) > _MOST_UNEXPLAINED * (change.outdoor_air_w**2).sum(axis=0)
 
 
 def _typical(change_w: Vector, rise_k: Vector, burst_w: float) -> float:

@@ -1,6 +1,6 @@
 """From a building to a validated model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -67,7 +67,12 @@ def fitted_model(
     # Every parameter acts on these errors, so they are numbers only if the whole model is.
     if not np.isfinite([validation.forced_nrmse, validation.week_rmse_k]).all():
         raise RuntimeError(f"The fit of {envelope.name} did not end in finite numbers, so there is no model.")
-    validation = replace(validation, ignoring_zones=data.ignoring_zones, runaway_zones=data.runaway_zones)
+    validation = replace(
+        validation,
+        ignoring_zones=data.ignoring_zones,
+        runaway_zones=data.runaway_zones,
+        self_heating_w_per_k=_self_heating(data, envelope.zones),
+    )
     ambient_c, ground_c = fitted_on.base.signals[:, :2].mean(axis=0).tolist()
     first_day = f"{fitted_on.period.start:%m-%d}"
     origin = Origin(
@@ -110,3 +115,11 @@ def _rising_gains_w(change: Run) -> Matrix:
     """
     gains_w, rise_k = (rows[:, : change.heat_w.shape[1]] for rows in (change.gains_w, change.temperature_c))
     return gains_w * ((gains_w * rise_k).sum(axis=0) > 0)
+
+
+def _self_heating(data: Experiments, zones: Sequence[str]) -> dict[str, float]:
+    rise_k = data.fitted_on.response_k
+    slopes = (_rising_gains_w(data.fitted_on.change) * rise_k).sum(axis=0) / (rise_k**2).sum(axis=0)
+    return {
+        zone: slope for zone, slope in zip(zones, slopes.tolist(), strict=True) if zone in data.runaway_zones and slope
+    }

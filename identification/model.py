@@ -53,6 +53,8 @@ class Validation:
     """Those that did not follow the excitation."""
     runaway_zones: list[str] = field(default_factory=list)
     """Those that had to be kept in the safe range."""
+    self_heating_w_per_k: dict[str, float] = field(default_factory=dict)
+    """Of those, by how much the gains rise with the zone's temperature."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -55,7 +55,7 @@ def fit_warnings(model: RCModel) -> list[str]:
         warnings.append(
             f"These zones ran away under a given heat, and the validation stopped them {SAFE_RANGE_K:g} K off target: "
             f"{some(validation.runaway_zones, 10)}. Their gains may rise with their temperature, as those of servers "
-            "do, which an RC network cannot hold. If the controller loses them too, use a shorter --step-minutes."
+            "do, which an RC network cannot hold. The built-in controllers cancel that rise, as far as caps allow."
         )
     for errors, limit, what, unit in (
         (validation.zone_forced_nrmse, POOR_FORCED_NRMSE, "forced response (NRMSE", ""),

@@ -39,13 +39,23 @@ class Lookahead:
         self._idle_w = np.zeros(len(multiplier))
         self._setpoints_c: Matrix | None = None
         self._is_exhausted = False
+        self._worthwhile: tuple[Problem | None, Plan | None, Vector] = None, None, self._idle_w
 
     def step(self, measurement: Measurement) -> Command:
         problem = self._design.schedule.at(measurement.step)
         if self._outlook.has_own_hvac:
             return self._on_own_hvac(measurement, problem)
-        self._band.move(problem, self._planner.step(measurement), measurement.temperature_c)
-        return Command(*self._follow(measurement, problem, measurement.temperature_c))
+        plan = self._planner.step(measurement)
+        self._band.move(problem, plan, measurement.temperature_c)
+        if self._worthwhile[:2] != (problem, plan):
+            self._worthwhile = problem, plan, self._worthwhile_w(problem, plan, measurement.outdoor_c)
+        return Command(*self._follow(measurement, problem, measurement.temperature_c, self._worthwhile[2]))
+
+    def _worthwhile_w(self, problem: Problem, plan: Plan, outdoor_c: float) -> Vector:
+        """The heat at which each zone's own energy cost rises as fast as the plan says that it saves later."""
+        side, sign = (0, 1.0) if plan.worth_per_w > 0 else (1, -1.0)
+        gain = abs(plan.worth_per_w) * self._design.multiplier - problem.costs.rates(outdoor_c)[side]
+        return problem.limits.guard(sign * np.maximum(gain, 0) / (2 * problem.costs.effort + 1e-30))
 
     def _on_own_hvac(self, measurement: Measurement, problem: Problem) -> Command:
         if not self._has_thermal_cap:
@@ -66,18 +76,21 @@ class Lookahead:
         setpoints_c = with_gap(band_c, problem.edges_c, self._outlook.heating_gap_k)
         return Command(heat_w + self._idle_w, reference_c, setpoints_c=setpoints_c)
 
-    def _follow(self, measurement: Measurement, problem: Problem, temperature_c: Vector) -> tuple[Vector, Vector]:
+    def _follow(
+        self, measurement: Measurement, problem: Problem, temperature_c: Vector, floating_w: Vector | None = None
+    ) -> tuple[Vector, Vector]:
         """The heat and reference of the paper's closed form.
 
-        Each zone's target is the band's point nearest to where the zone would float.
+        Each zone's target is the band's point nearest to where it would float under that heat, by default the least.
         """
-        limits, band_c = problem.limits.now(measurement), self._band.edges_c
+        limits = problem.limits.now(measurement)
         feedforward_w = self._design.steady.feedforward_w(measurement.outdoor_c)
         self._zones.observe(temperature_c, measurement.heat_w, feedforward_w)
         if not measurement.step:
             self._optimizer.heat_w = measurement.heat_w
         unheated_c = (self._kbar * temperature_c - self._zones.integral_w - feedforward_w) * self._per_watt
-        target_c = np.minimum(np.maximum(unheated_c + self._per_watt * limits.least_w, band_c[0]), band_c[1])
+        floating_w = limits.least_w if floating_w is None else floating_w
+        target_c = self._band.targets_c(unheated_c + self._per_watt * floating_w)
         comfort = self._comfort_alone(problem, measurement.step)
         reference_c = self._optimizer.step_towards(target_c, comfort, limits, unheated_c, measurement.outdoor_c)
         if self._outlook.has_own_hvac:

@@ -38,10 +38,14 @@ class MovedBand:
                 [np.minimum(lower_c, now_c + self._pull_k), np.maximum(upper_c, now_c - self._pull_k)]
             )
 
+    def targets_c(self, floating_c: Vector) -> Vector:
+        """The band's points nearest to where the zones would float."""
+        return np.minimum(np.maximum(floating_c, self.edges_c[0]), self.edges_c[1])
+
     def _deepest(self, problem: Problem, plan: Plan) -> Matrix:
         (lower_c, upper_c), (from_lower_c, from_upper_c) = problem.edges_c, planned_band_c(problem)
         room_k = np.maximum(from_upper_c - from_lower_c - _CLEARANCE_K, 0)
         margin_k = np.minimum(self._margin_k, room_k)
         lower_c = from_lower_c + np.minimum(plan.raise_lower_k, room_k) if plan.raise_lower_k else lower_c + margin_k
         upper_c = from_upper_c - np.minimum(plan.drop_upper_k, room_k) if plan.drop_upper_k else upper_c - margin_k
-        return np.array([lower_c, np.maximum(lower_c, upper_c)])
+        return np.array([lower_c, np.maximum(lower_c, upper_c)]) + plan.shift_k

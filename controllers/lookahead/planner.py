@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from bridge.signals import Matrix, Measurement, Vector
 from controllers.design import Design
 from controllers.lookahead.like_day import LikeDay
 from controllers.lookahead.meter_model import MeterModel
-from controllers.lookahead.program import PlanProgram, Terms
+from controllers.lookahead.program import Path, PlanProgram, Terms
 from controllers.lookahead.whole_building import WholeBuilding
 from controllers.outlook import Outlook
 from controllers.problem import Problem
@@ -35,7 +35,11 @@ class Plan:
 
     raise_lower_k: float = 0.0
     drop_upper_k: float = 0.0
-    """Either is negative where energy costs more than leaving the band."""
+    """How far the band's edges move inwards, on the building's own HVAC."""
+    shift_k: float = 0.0
+    """How far the whole band moves, on the ideal plant. There energy may cost more than leaving the band."""
+    worth_per_w: float = 0.0
+    """What a watt of heating now saves later, in K². It is negative where cooling saves."""
     usual_peak_w: float = 0.0
     """The highest power that the building would draw within the horizon, left to itself."""
     like_day_steps: int = 0
@@ -89,28 +93,40 @@ class Planner:
         return bool(np.isfinite(caps_w).any() or self._price[coming].max() > self._price[now])
 
     def _planned(self, now: int) -> Plan:
-        coming, meter = slice(now, now + self._blocks), self._meter
+        coming = slice(now, now + self._blocks)
         self._like_day.choose(now)
         gain_w = self._like_day.forecast(self._gain_w, _GAIN_W_PER_PERSON)
-        heat_at_zero_w = self._building.heat_at_zero_w(self._outdoor_c[coming]) - gain_w
-        band_c, usual_peak_w = self._band_c[:, coming], 0.0
-        most_w = np.minimum(self._most_w[:, coming], np.maximum(self._cap_w[coming] - self._opposed_w, 0))
-        effort, rates = self._effort[coming], self._rates[:, coming]
+        terms = Terms(
+            heat_at_zero_w=self._building.heat_at_zero_w(self._outdoor_c[coming]) - gain_w,
+            band_c=self._band_c[:, coming],
+            weight=self._weight[coming],
+            effort=self._effort[coming],
+            rates=self._rates[:, coming],
+            most_w=np.minimum(self._most_w[:, coming], np.maximum(self._cap_w[coming] - self._opposed_w, 0)),
+        )
         if self._outlook.has_own_hvac:
-            per_heat = np.array([[meter.per_heating], [meter.per_cooling]])
-            for_heat_w = np.maximum(meter.per_heating * self._net_w, -meter.per_cooling * self._net_w)
-            base_w = self._like_day.forecast(self._power_w - for_heat_w, _POWER_W_PER_PERSON)
-            effort, rates = 0 * effort, self._money_rates(self._price[coming], per_heat)
-            flat_rates = self._money_rates(np.full(self._blocks, self._price[coming].min()), per_heat)
-            _, usual_w = self._program.solve(
-                Terms(heat_at_zero_w, band_c, self._weight[coming], effort, flat_rates, most_w)
-            )
-            usual_peak_w = float((base_w + (per_heat * usual_w).sum(axis=0)).max())
-            under_cap_w = np.maximum(self._counted_on_w(coming) - base_w, 0) / per_heat
-            most_w = np.minimum(most_w, np.where([[meter.shows_heating], [True]], under_cap_w, np.inf))
-        terms = Terms(heat_at_zero_w, band_c, self._weight[coming], effort, rates, most_w)
+            return self._for_own_hvac(terms, coming)
+        path = self._program.solve(terms)
+        if path.is_capped.any():
+            return Plan()  # The optimizer shares out the cap.
+        return Plan(shift_k=path.beyond_k[0], worth_per_w=path.worth_per_w)
+
+    def _for_own_hvac(self, terms: Terms, coming: slice) -> Plan:
+        """The bill takes the place of the study's energy costs, and the meter's caps are added."""
+        meter, price = self._meter, self._price[coming]
+        per_heat = np.array([[meter.per_heating], [meter.per_cooling]])
+        for_heat_w = np.maximum(meter.per_heating * self._net_w, -meter.per_cooling * self._net_w)
+        base_w = self._like_day.forecast(self._power_w - for_heat_w, _POWER_W_PER_PERSON)
+        usual = replace(terms, effort=0 * price, rates=self._money_rates(np.full_like(price, price.min()), per_heat))
+        usual_w = base_w + (per_heat * self._program.solve(usual).heat_w).sum(axis=0)
+        under_cap_w = np.maximum(self._counted_on_w(coming) - base_w, 0) / per_heat
+        most_w = np.minimum(terms.most_w, np.where([[meter.shows_heating], [True]], under_cap_w, np.inf))
+        path = self._program.solve(replace(usual, rates=self._money_rates(price, per_heat), most_w=most_w))
         return Plan(
-            *self._moves_k(terms, *self._program.solve(terms)), usual_peak_w, self._like_day.lag * self.block_steps
+            raise_lower_k=self._inward_k(path, 0, path.temperature_c[0] - terms.band_c[0, 0]),
+            drop_upper_k=self._inward_k(path, 1, terms.band_c[1, 0] - path.temperature_c[0]),
+            usual_peak_w=float(usual_w.max()),
+            like_day_steps=self._like_day.lag * self.block_steps,
         )
 
     def _counted_on_w(self, coming: slice) -> Vector:
@@ -123,23 +139,14 @@ class Planner:
         paid = np.maximum(per_heat, 0.3) * np.maximum(price, 0.01)
         return _MONEY_AGAINST_COMFORT * paid / (self._outlook.comfort_price * self._area_m2)
 
-    def _moves_k(self, terms: Terms, temperature_c: Vector, heat_w: Matrix) -> tuple[float, float]:
-        inside_k = np.array([temperature_c[0] - terms.band_c[0, 0], terms.band_c[1, 0] - temperature_c[0]])
-        is_capped = heat_w[:, 0] >= terms.most_w[:, 0] * (1 - 1e-6)
-        beyond_k = np.array([terms.band_c[0] - temperature_c, temperature_c - terms.band_c[1]]).max(axis=1)
-        moves_k = []
-        for side in (0, 1):
-            if is_capped[side] and beyond_k[side] > _NEGLIGIBLE_K:
-                moves_k.append(_WIDEST_K)  # All that the cap allows is needed, and the optimizer finds how much it is.
-            elif (
-                heat_w[side, 0] < 1e-6 * self._area_m2
-                or is_capped[side]
-                or (self._outlook.has_own_hvac and inside_k[side] < _NEGLIGIBLE_K)
-            ):
-                moves_k.append(0.0)
-            else:
-                moves_k.append(float(inside_k[side]))
-        return moves_k[0], moves_k[1]
+    def _inward_k(self, path: Path, side: int, inside_k: float) -> float:
+        """For the edge of heating (0) or of cooling (1). `inside_k` is the plan's distance from it."""
+        if path.is_capped[side]:
+            falls_short = (path.beyond_k if side else -path.beyond_k).max() > _NEGLIGIBLE_K
+            # Then all that the cap allows is needed, and the optimizer finds how much that is.
+            return _WIDEST_K if falls_short else 0.0
+        is_working = path.heat_w[side, 0] > 1e-6 * self._area_m2
+        return float(inside_k) if is_working and inside_k > _NEGLIGIBLE_K else 0.0
 
     def _load_schedule(self, design: Design) -> None:
         outlook, schedule, multiplier = self._outlook, design.schedule, design.multiplier
@@ -152,7 +159,7 @@ class Planner:
         self._most_w = self._by_block(
             schedule.series(lambda p: [p.limits.upper_w @ multiplier, -p.limits.lower_w @ multiplier])
         ).T
-        self._effort = self._by_block(schedule.series(lambda problem: problem.costs.effort @ part**2))
+        self._effort = self._by_block(schedule.series(lambda problem: _least_effort(problem, multiplier)))
         lift_k = np.abs(schedule.at(0).costs.supply_c - outlook.outdoor_c[:, None])
         coil = schedule.series(lambda problem: problem.costs.coil @ part) * lift_k
         self._rates = self._by_block(schedule.series(lambda problem: problem.costs.price @ part) + coil).T
@@ -170,3 +177,9 @@ class Planner:
 def planned_band_c(problem: Problem) -> Matrix:
     """The band from whose edges the planner's moves count."""
     return np.clip(problem.edges_c, problem.target_c - _WIDEST_K, problem.target_c + _WIDEST_K)
+
+
+def _least_effort(problem: Problem, multiplier: Vector) -> float:
+    """The quadratic cost of one watt in all, shared among the zones in the cheapest way."""
+    effort = problem.costs.effort
+    return float(1 / (multiplier**2 / effort).sum()) if effort.all() else 0.0

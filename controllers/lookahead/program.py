@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import daqp
 import numpy as np
 
-from bridge.signals import Matrix, Vector
+from bridge.signals import Mask, Matrix, Vector
 
 _LEAST_CURVATURE = 1e-5
 
@@ -22,6 +22,21 @@ class Terms:
     most_w: Matrix
 
 
+@dataclass(frozen=True, eq=False)
+class Path:
+    """A solution, with a column a block."""
+
+    temperature_c: Vector
+    beyond_k: Vector
+    """Positive above the band, and negative below it."""
+    heat_w: Matrix
+    """A row of heating and a row of cooling."""
+    is_capped: Mask
+    """Whether heating, and cooling, is at its bound in the first block."""
+    worth_per_w: float
+    """By how much a watt more of heating in the first block would lower the comfort cost of the later ones."""
+
+
 class PlanProgram:
     """minimize  Σ weight (T − h)² + effort q² + rates |q|,  with h in the band and q within its bounds.
 
@@ -34,8 +49,7 @@ class PlanProgram:
         self._errors = np.hstack([gain, -gain, -np.eye(len(gain))])
         self._no_rows = np.zeros((0, 3 * len(gain)))
 
-    def solve(self, terms: Terms) -> tuple[Vector, Matrix]:
-        """The temperatures, and the heating and cooling."""
+    def solve(self, terms: Terms) -> Path:
         unit_w, blocks = self._unit_w, len(terms.weight)
         middle_c = terms.band_c.mean(axis=0)
         unheated_k = -self._per_watt @ terms.heat_at_zero_w - middle_c
@@ -50,4 +64,7 @@ class PlanProgram:
         if status < 0:
             raise RuntimeError(f"DAQP could not solve the planner's step (status {status}).")
         heat_w = x[: 2 * blocks].reshape(2, blocks) * unit_w
-        return middle_c + unheated_k + self._per_watt @ (heat_w[0] - heat_w[1]), heat_w
+        temperature_c = middle_c + unheated_k + self._per_watt @ (heat_w[0] - heat_w[1])
+        beyond_k = temperature_c - np.clip(temperature_c, *terms.band_c)
+        worth_per_w = -2 * float((terms.weight * beyond_k)[1:] @ self._per_watt[1:, 0])
+        return Path(temperature_c, beyond_k, heat_w, heat_w[:, 0] >= terms.most_w[:, 0] * (1 - 1e-6), worth_per_w)

@@ -53,6 +53,7 @@ class _Validation(BaseModel):
     week_traces: list[_Trace] = []
     ignoring_zones: list[str] = []
     runaway_zones: list[str] = []
+    self_heating_w_per_k: dict[str, FiniteFloat] = {}
 
 
 class _Origin(BaseModel):
@@ -83,7 +84,7 @@ def model_text(model: RCModel) -> str:
         into = {names[node]: value for node, value in zip(entry.indices[rows], entry.data[rows], strict=True)}
         inputs.append({"name": name, "unit": input_unit(name), "w_per_unit": into})
     validation = dict(vars(model.validation))
-    for name in ("ignoring_zones", "runaway_zones"):
+    for name in ("ignoring_zones", "runaway_zones", "self_heating_w_per_k"):
         if not validation[name]:
             del validation[name]
     return json_text(
@@ -159,4 +160,6 @@ def _validation(file: _File) -> Validation:
     v = file.validation
     errors = by_zone(v.zone_forced_nrmse), by_zone(v.zone_week_rmse_k)
     both_traces = traces(v.forced_traces), traces(v.week_traces)
-    return Validation(v.forced_nrmse, v.week_rmse_k, *errors, *both_traces, v.ignoring_zones, v.runaway_zones)
+    return Validation(
+        v.forced_nrmse, v.week_rmse_k, *errors, *both_traces, v.ignoring_zones, v.runaway_zones, v.self_heating_w_per_k
+    )

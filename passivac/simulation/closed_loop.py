@@ -25,7 +25,14 @@ from passivac.simulation.controller_choice import AS_IS, Choice
 from passivac.simulation.evaluation import Evaluation
 from passivac.simulation.interface import Context
 from passivac.simulation.noise import Noise
-from passivac.simulation.policy import ComfortLimited, Governed, LimitLog, StudyPolicy, ToSetpoints
+from passivac.simulation.policy import (
+    ComfortLimited,
+    Governed,
+    LimitLog,
+    SelfHeatingCancelled,
+    StudyPolicy,
+    ToSetpoints,
+)
 from passivac.simulation.run_warnings import END_USES
 from passivac.simulation.trial import Outcome, Trial, occupants_of, study_input
 from passivac.study.settings import NoiseSettings
@@ -157,6 +164,9 @@ class Simulation:
         is_limited = study.comfort_limit_k is not None and not choice.is_users
         if plant.takes_setpoints and not choice.is_users:
             controller = ToSetpoints(controller, study.heating_gap_k)
+        if (slopes := commissioning.model.validation.self_heating_w_per_k) and not (plant.hvac or choice.is_users):
+            w_per_k = np.array([slopes.get(zone, 0.0) for zone in commissioning.model.zones])
+            controller = SelfHeatingCancelled(controller, self.design.schedule, w_per_k, commissioning.operating_c)
         if plant.hvac or is_limited:
             controller = LimitLog(controller, self.design.schedule, limits)
         if is_limited:

@@ -96,6 +96,23 @@ class ComfortLimited:
         return self._controller.step(measurement)
 
 
+class SelfHeatingCancelled:
+    """Takes away the gains that rise with a zone's temperature, so that the controller meets the zone of its model."""
+
+    def __init__(self, controller: Controller, schedule: Schedule, w_per_k: Vector, operating_c: Vector) -> None:
+        self._controller, self._schedule = controller, schedule
+        self._w_per_k, self._operating_c = w_per_k, operating_c
+        self._gain_w = np.zeros(len(w_per_k))
+
+    def step(self, measurement: Measurement) -> Command:
+        limits = self._schedule.at(measurement.step).limits.now(measurement)
+        measurement.heat_w = measurement.heat_w + self._gain_w
+        command = cast(Command, self._controller.step(measurement))
+        self._gain_w = self._w_per_k * (measurement.temperature_c - self._operating_c)
+        command.heat_w = limits.guard(np.subtract(command.heat_w, self._gain_w))
+        return command
+
+
 class LimitLog:
     """Appends to `limits` those under which the controller decides in each step."""
 

@@ -63,6 +63,15 @@ def test_a_zone_that_heats_itself_stays_in_the_safe_range_and_is_named(with_serv
     # The servers do not bend the room's own network, which loses some 50 W/K.
     assert 25 < 1 / model.network.steady_gain[2, 2] < 100
     assert model.validation.forced_traces[0].step_s == 3600
+    assert model.validation.self_heating_w_per_k == {"Laboratory": pytest.approx(800, rel=0.2)}
+
+
+def test_the_controller_holds_a_zone_that_heats_itself(with_servers, tmp_path):
+    envelope, found, data = with_servers
+    model = passivac.Model(fitted_model(envelope, "ideal", found, data, TARGET_C))
+    building = write(tmp_path, "servers.idf", THREE_ROOM + SERVERS + WINDOW)
+    result = passivac.run(building, model=model, days=1, step_minutes=2)
+    assert result.signal("temperature_c")["Laboratory"].to_numpy() == pytest.approx(22, abs=0.6)
 
 
 def test_step_tests_keep_a_zone_that_heats_itself_in_range_and_say_that_it_has_no_steady_state(with_servers):
