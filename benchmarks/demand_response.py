@@ -1,4 +1,4 @@
-"""lookahead against the building as it is and against ratchet on buildings' own HVAC, and against MPC on the ideal plant.
+"""lookahead against as_is and ratchet on buildings' own HVAC, and against MPC on the ideal plant.
 
 python benchmarks/demand_response.py [events | ideal | BUILDING ...]
 """

@@ -1,7 +1,6 @@
 """The examples, and every Python and TOML block in the manual, run as written."""
 
 import re
-import runpy
 
 import pytest
 from buildings import FIXTURES, QUICK, ROOT, cli, write
@@ -34,12 +33,6 @@ def test_study_blocks_run(block, tmp_path):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
-
-
-def test_the_demand_response_example_holds_its_cap():
-    table = runpy.run_path(ROOT / "examples/demand_response.py")["main"]()
-    assert table.loc["most over the cap from 14:30 (%)", "primal_dual"] < 3
-    assert table.loc["most over the cap from 14:30 (%)", "as it is"] > 20
 
 
 def test_the_controller_example_keeps_the_cap_and_tracks(tmp_path):

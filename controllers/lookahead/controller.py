@@ -38,6 +38,7 @@ class Lookahead:
         self._has_thermal_cap = any(np.isfinite(problem.limits.cap_w).any() for problem in design.schedule.problems)
         self._idle_w = np.zeros(len(multiplier))
         self._setpoints_c: Matrix | None = None
+        self._evening_out = _evening_out(design)
         self._is_exhausted = False
         self._worthwhile: tuple[Problem | None, Plan | None, Vector] = None, None, self._idle_w
 
@@ -134,8 +135,18 @@ class Lookahead:
     def _comfort_alone(self, problem: Problem, step: int) -> Problem:
         weight = problem.weight
         if self._outlook.has_own_hvac:
-            weight = weight * np.where(self._outlook.is_occupied[step], 1, EMPTY_WEIGHT)
+            weight = weight * self._evening_out * np.where(self._outlook.is_occupied[step], 1, EMPTY_WEIGHT)
         if (key := weight.tobytes()) not in self._problems:
             costs = replace(Costs.quadratic(0 * weight), custom=problem.costs.custom)
             self._problems[key] = replace(problem, weight=weight, costs=costs)
         return self._problems[key]
+
+
+def _evening_out(design: Design) -> Vector:
+    """Factors on the weights under which zones of equal priority give way equally to a cap, as operators expect.
+
+    At the optimum, weight × offset goes as G⁻¹ multiplier, and the weights go as the zones' air capacity.
+    """
+    air = design.multiplier * design.steady.capacitance
+    uneven = np.linalg.solve(design.optimizer_gain, design.multiplier) / air
+    return np.clip(uneven * air.sum() / (uneven @ air), 0.2, 5)

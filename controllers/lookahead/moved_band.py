@@ -14,7 +14,7 @@ _PULL_K = 0.3
 """How much deeper into its band than it now is a zone is asked to go, in five minutes."""
 _CLEARANCE_K = 0.7
 """How near a moved edge may come to the other one, so that no zone heats against pre-cooling."""
-_BOX_MARGIN_K = 0.1
+_BOX_MARGIN_K = 0.2
 """Our PI loops on a VAV box wander a little, where the building's own thermostats are exact."""
 
 

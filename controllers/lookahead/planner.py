@@ -22,7 +22,7 @@ EMPTY_WEIGHT = 0.1
 
 _WIDEST_K = 10.0  # An open side of a band would swamp the mean.
 _GAIN_W_PER_PERSON, _POWER_W_PER_PERSON = 300.0, 200.0
-_CAUTION = 0.9
+_CAUTION = 0.85
 """The plan counts on only this share of a coming electric cap."""
 _MONEY_AGAINST_COMFORT = 0.05
 """On the building's own HVAC. It is so little that money never buys discomfort."""

@@ -21,7 +21,7 @@ STEP_K, STEP_NAME = 2.0, "fixed 2 K step"
 ANSWERED = ("shed_kw", "shed_w_m2", "rebound_kw", "added_kwh", "added_fuel_kwh")
 
 _DEEP_STEP_K = 4.0
-_DEPTHS = (0.25, 0.5, 0.7, 0.9, 1.1)
+_DEPTHS = (0.3, 0.55, 0.75, 1.0)
 """The caps, as shares of the way from the usual peak down to the mean power under the deep step."""
 RUNS = 2 + len(_DEPTHS) * len(CONTROLLERS)
 

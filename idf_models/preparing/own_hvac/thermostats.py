@@ -181,6 +181,10 @@ def take_over(controls: ZoneControls, zones: Sequence[str]) -> Takeover:
     for thermostat in of_kind(controls.records, STAGED):
         if set(controls.zones_of(thermostat)) & set(zones):
             _take_staged(takeover, controls, thermostat, zones)
+    for servers in of_kind(controls.records, "ElectricEquipment:ITE:AirCooled"):
+        sets_flow = servers["air_flow_calculation_method"].lower() == "flowcontrolwithapproachtemperatures"
+        if sets_flow and set(controls.zones_of(servers)) & set(zones):
+            _free_from_servers(takeover, servers)
     radiant = [(zone, unit) for zone in zones for unit in controls.radiant_units(zone)]
     for zone, unit in radiant:
         _take_radiant(takeover, controls, unit, zone)
@@ -218,6 +222,15 @@ def _remove_cutout(takeover: Takeover, controls: ZoneControls, thermostat: Recor
     takeover.notes.append(
         f"The cut-out difference of {thermostat.label} is off in the controlled zones, as it would override our "
         "setpoints."
+    )
+
+
+def _free_from_servers(takeover: Takeover, servers: Record) -> None:
+    """With approach temperatures the engine cools to the servers' outlet temperature, whatever the setpoint."""
+    _replace(takeover, servers, [servers.with_fields(air_flow_calculation_method="FlowFromSystem")])
+    takeover.changes_sizing = True
+    takeover.notes.append(
+        f"The approach temperatures of {servers.label} are off, as they would take the place of our cooling setpoint."
     )
 
 

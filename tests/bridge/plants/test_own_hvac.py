@@ -130,6 +130,13 @@ def test_vav_runs_with_a_duct_network_and_hybrid_ventilation():
     assert np.max(heat_w[-12:]) < -1000
 
 
+@needs_third_party
+def test_servers_with_approach_temperatures_give_way_to_our_setpoint():
+    with passivac.make_env(THIRD_PARTY / "buildings/eprllib_crac.idf", plant="setpoint", days=1, target=30) as env:
+        env.reset()
+        assert [env.step(np.zeros(1))[0][0] for _ in range(100)][-1] == pytest.approx(30, abs=0.5)
+
+
 def test_zones_without_our_control_are_listed(study):
     found = passivac.inspect(study["building"], controlled_zones=["Office"])
     assert "own control: Meeting room, Laboratory" in found["plants"]["vav"]["notes"][-1]
