@@ -12,7 +12,7 @@ from common import header, row
 from joblib import Parallel, delayed
 
 from bridge import bundled
-from bridge.engine.sizing_run import sizing_report
+from bridge.engine.start_up import sizing_report
 from bridge.errors import EngineError
 from bridge.loop.cosimulation import Cosimulation
 from bridge.processes.parallel import cores

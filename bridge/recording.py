@@ -20,6 +20,9 @@ class Recording:
     gain_estimate_w: Matrix
     outdoor_c: Vector
     probes: Matrix
+    sensors: Matrix
+    actuators: Matrix
+    """NaN where the building has it."""
     extra: dict[str, Matrix] = field(default_factory=dict)
     """What only some plants give, with a row a step."""
     steps: int = 0
@@ -29,9 +32,10 @@ class Recording:
     eio: str = ""
 
     @classmethod
-    def empty(cls, steps: int, zones: int, probes: int = 0) -> Self:
+    def empty(cls, steps: int, zones: int, probes: int = 0, sensors: int = 0, actuators: int = 0) -> Self:
         temperature, heat, flow, command, reference, gain = np.full((6, steps, zones), np.nan)
-        return cls(temperature, heat, flow, command, reference, gain, np.full(steps, np.nan), np.zeros((steps, probes)))
+        points = np.zeros((steps, probes)), np.full((steps, sensors), np.nan), np.full((steps, actuators), np.nan)
+        return cls(temperature, heat, flow, command, reference, gain, np.full(steps, np.nan), *points)
 
     def completed(self) -> Self:
         """Just the complete rows."""

@@ -1,8 +1,9 @@
 """What passes between a plant and a controller in each step, in physical units."""
 
 import math
-from dataclasses import dataclass
-from typing import Protocol
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -43,6 +44,12 @@ class Measurement:
     cooling_target_c: Vector | None = None
     minimum_flow_heat_w: Vector | None = None
     """What a VAV box delivers at its minimum flow with no reheat."""
+    sensors: Mapping[str, Any] = field(default_factory=dict)
+    """The study's [sensors] over the last step: a number, or an array with an entry a controlled zone."""
+    forecast: Any = None
+    """With [forecast], what comes in this step and the following ones."""
+    state: Vector | None = None
+    """With [forecast], an estimate of the state of `model.state_space()`."""
 
 
 @dataclass(slots=True)
@@ -55,6 +62,8 @@ class Command:
     gain_estimate_w: ArrayLike | None = None
     setpoints_c: ArrayLike | None = None
     """For the setpoint plant, a row of heating and a row of cooling setpoints in place of the one reference."""
+    actuators: Mapping[str, float | None] | None = None
+    """Values for the study's [actuators]. Each holds until it is set again, and None hands it back to the building."""
 
 
 class Policy(Protocol):

@@ -132,6 +132,18 @@ class Problem:
     def is_custom(self) -> bool:
         return bool(self.costs.custom or self.custom_constraints)
 
+    def step_objective(self, temperature_c: Vector, heat_w: Vector, outdoor_c: float) -> float:
+        """The objective's value in one step. An environment asks in every step, so the usual case is kept short."""
+        if not self._is_quadratic:
+            return float(self.objective(temperature_c[None], heat_w[None], np.array([outdoor_c]))[0])
+        error_k = temperature_c - self.nearest_c(temperature_c)
+        return float((error_k * error_k).dot(self.weight) + (heat_w * heat_w).dot(self.costs.effort))
+
+    @cached_property
+    def _is_quadratic(self) -> bool:
+        costs = self.costs
+        return not (costs.price.any() or costs.fan.any() or costs.coil.any() or costs.custom)
+
     def objective(self, temperature_c: Matrix, heat_w: Matrix, outdoor_c: Vector) -> Vector:
         """The objective's value for each row."""
         costs, heating, cooling = self.costs, np.maximum(heat_w, 0), np.maximum(-heat_w, 0)

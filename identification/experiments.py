@@ -30,6 +30,7 @@ SLOW_PERIOD = timeless(120, 60)
 RUNS = 5
 
 _SETTLING_DAYS = 20
+_FEW_ZONES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,11 +128,12 @@ def run_experiments(
         if is_ideal
         else following(test_input, temperature_offsets(test_days, zones, seed=1)),
     ]
-    runs = []
-    for run in in_parallel(tasks):
+    runs, are_small = [], len(found.zones) <= _FEW_ZONES
+    for run in in_parallel(tasks, are_small):
         runs.append(run)
         on_run()
-    release_workers()
+    if not are_small:
+        release_workers()
     base, excited, test_base, last = runs
     fitted_on = _responding(Experiment(fit_days, base, excited), envelope, found)
     ignoring = ignoring_zones(envelope.zones, fit_days, fitted_on.response_k, asked_k)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bridge.engine.start_up import start_up
 from bridge.loop.cosimulation import Cosimulation
 from bridge.signals import Vector
 from bridge.testbeds.ideal import ideal_testbed
@@ -35,6 +36,7 @@ def survey(envelope: Envelope, period: Period, targets_c: Vector, also_held: Seq
     targets_c = np.pad(targets_c, (0, len(also_held)), mode="mean")
     testbed = ideal_testbed(envelope, targets_c, supply_around(targets_c))
     engine_input = testbed.engine_input(replace(period, step_minutes=envelope.longest_step_minutes), GEOMETRY_REPORTS)
+    start_up(engine_input)  # A bad file may crash the engine, so its first run is not in this process.
     recording = Cosimulation(engine_input, testbed.plant()).run()
     zones = parse_geometry(recording.eio, envelope.all_zones)
     multiplier = np.array([zones[name].multiplier for name in envelope.zones[:count]], dtype=float)

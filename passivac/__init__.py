@@ -8,6 +8,7 @@
 import importlib
 import importlib.util
 import os
+import sys
 from typing import TYPE_CHECKING, Any
 
 from passivac import about
@@ -33,6 +34,7 @@ __all__ = [
     "load",
     "make_env",
     "paper",
+    "points",
     "run",
     "shed",
     "verify",
@@ -51,6 +53,7 @@ if TYPE_CHECKING:
     from passivac.workflows.environment import make_env
     from passivac.workflows.inspect import inspect
     from passivac.workflows.paper import paper
+    from passivac.workflows.points import points
     from passivac.workflows.run import identify, run
     from passivac.workflows.shed import shed
     from passivac.workflows.verify import verify
@@ -93,3 +96,6 @@ def _refuse_shadows() -> None:
 
 
 _refuse_shadows()
+
+if "gymnasium" in sys.modules:
+    importlib.import_module("passivac.gym")

@@ -1,8 +1,13 @@
 import os
 import signal
+import tempfile
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("PASSIVAC_JOBS", "1")
+
+if "PYTEST_XDIST_WORKER" not in os.environ:
+    _CACHE = tempfile.TemporaryDirectory(prefix="passivac-test-cache-")
+    os.environ["PASSIVAC_CACHE"] = _CACHE.name
 
 import pytest
 from buildings import FIXTURES, chicago, write

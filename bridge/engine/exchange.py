@@ -30,7 +30,7 @@ def variables(name: str, owners: Sequence[str]) -> list[Variable]:
 class Exchange:
     def __init__(self, library: Library, state: c_void_p) -> None:
         self._api, self._state = library.quick, c_void_p.from_param(state.value)  # Converted once, not in each call.
-        self._ready = 1 if library.version >= (23, 2) else 0  # Older engines say 0 for "ready".
+        self._ready = library.ready_value
 
     def request(self, wanted: Sequence[Variable]) -> None:
         """Make variables available. This must come before the run."""
@@ -64,22 +64,22 @@ class Exchange:
 
         return write
 
-    def optional_writer(self, actuators: Sequence[Actuator]) -> OptionalWriter:
-        """A function that sets the actuators. None hands one back to the engine."""
-        handles, api, state = list(map(self._actuator, actuators)), self._api, self._state
+    def optional_writer(self, actuators: Sequence[Actuator], encoding: str = "utf-8") -> OptionalWriter:
+        """A function that sets the actuators. None hands one back to the engine. Engine keys are in Latin-1."""
+        handles, api, state = [self._actuator(actuator, encoding) for actuator in actuators], self._api, self._state
 
         def write(values: Sequence[float | None]) -> None:
             for handle, value in zip(handles, values, strict=True):
                 if value is None:
                     api.resetActuator(state, handle)
                 else:
-                    api.setActuatorValue(state, handle, c_double(value))
+                    api.setActuatorValue(state, handle, c_double.from_param(value))
 
         return write
 
     def meter_reader(self, names: Sequence[str]) -> Reader:
         """A function that reads, in J, those of the meters that the building has."""
-        handles = {name.upper(): self._api.getMeterHandle(self._state, name.encode()) for name in names}
+        handles = {name.upper(): self._api.getMeterHandle(self._state, name.encode("latin-1")) for name in names}
         # Where meters count from 0, as in 25.2, the engine mistakes the first one for "not found".
         if handles.get(self._first_meter) == -1:
             handles[self._first_meter] = 0
@@ -98,8 +98,8 @@ class Exchange:
         first = re.search(rb"^OutputMeter,([^,\n]*)", self._api.listAllAPIDataCSV(self._state), re.MULTILINE)
         return first[1].decode("latin-1").upper() if first else ""
 
-    def _actuator(self, actuator: Actuator) -> int:
-        handle = self._api.getActuatorHandle(self._state, *(part.encode() for part in actuator))
+    def _actuator(self, actuator: Actuator, encoding: str = "utf-8") -> int:
+        handle = self._api.getActuatorHandle(self._state, *(part.encode(encoding) for part in actuator))
         return _found(handle, f"actuator {actuator[1]} of {actuator[2]}")
 
     def _handle(self, variable: Variable) -> int:

@@ -23,7 +23,7 @@ class Library:
     """`blocking` lets other threads run during a call; `quick` keeps the interpreter's lock."""
 
     def __init__(self, path: Path) -> None:
-        self.root = path.parent
+        self.path, self.root = path, path.parent
         self.blocking = ctypes.CDLL(str(path))
         self.quick = ctypes.PyDLL(str(path))
         self.quick.stateNew.restype = c_void_p
@@ -37,6 +37,11 @@ class Library:
     def description(self) -> str:
         """Such as "25.2.0-cf7368216c"."""
         return str(self.quick.energyPlusVersion().decode().split("Version")[-1].split(",")[0].strip())
+
+    @property
+    def ready_value(self) -> int:
+        """What `apiDataFullyReady` returns when it is."""
+        return 1 if self.version >= (23, 2) else 0
 
     @cached_property
     def version(self) -> Version:

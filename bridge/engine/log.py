@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from bridge.errors import EngineError
 from idf_models.text import decode
 
 _MESSAGE = re.compile(r"\*\* *(?:Severe|Fatal) *\*\*.*(?:\n +\*\* +~~~ +\*\*.*){0,3}")
@@ -21,3 +22,10 @@ def summary(messages: list[str], most: int = 8) -> str:
         messages if len(messages) <= most else [*messages[: most - 1], f"… {len(messages) - most} more", messages[-1]]
     )
     return "\n".join(f"  {message[:600]}" for message in shown) or "  (it gave no message)"
+
+
+def failure(kind: type[EngineError], what: str, log: Path) -> EngineError:
+    messages = serious_messages(log)
+    error = kind(f"{what}:\n{summary(messages)}\nIts log is {log}.")
+    error.messages, error.log = tuple(messages), log
+    return error

@@ -98,11 +98,7 @@ class Engine:
 
     def failure(self, what: str) -> EngineError:
         self._keep_folder = True
-        kind = EngineError if self.started else RejectedInputError
-        messages = log.serious_messages(self._log)
-        error = kind(f"{what}:\n{log.summary(messages)}\nIts log is {self._log}.")
-        error.messages, error.log = tuple(messages), self._log
-        return error
+        return log.failure(EngineError if self.started else RejectedInputError, what, self._log)
 
     @property
     def _log(self) -> Path:

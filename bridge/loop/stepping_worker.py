@@ -1,47 +1,44 @@
 """The process in which a `Stepper`'s engine runs. It waits in each decision for the next command."""
 
 import os
-import pickle
 import sys
 from contextlib import suppress
-from typing import Any
 
 from bridge.errors import EngineError, Finished
+from bridge.loop.channel import Channel, command_from, measurement_numbers
 from bridge.loop.cosimulation import Cosimulation
+from bridge.points.definitions import Points
 from bridge.signals import Command, Measurement
 
 
 class _Remote:
     """The policy that asks the other process."""
 
-    def __init__(self) -> None:
-        # The engine prints to standard output, so the messages need that pipe to themselves.
-        self._out = os.fdopen(os.dup(1), "wb")
-        os.dup2(2, 1)
-
-    def tell(self, message: Any) -> None:
-        pickle.dump(message, self._out)
-        self._out.flush()
+    def __init__(self, channel: Channel, zones: int, points: Points) -> None:
+        self._channel, self._zones, self._points = channel, zones, points
 
     def step(self, measurement: Measurement) -> Command:
-        self.tell((measurement, None))
-        if (command := pickle.load(sys.stdin.buffer)) is None:
+        self._channel.send(measurement_numbers(measurement))
+        if (numbers := self._channel.receive()) is None:
             raise Finished
-        return command
+        return command_from(numbers, self._zones, self._points)
 
 
 def _serve() -> None:
-    remote = _Remote()
+    # The engine prints to standard output, so the messages need that pipe to themselves.
+    channel = Channel(sys.stdin.buffer, os.fdopen(os.dup(1), "wb"))
+    os.dup2(2, 1)
     while True:
-        engine_input, plant, probes, extra_gain_w = pickle.load(sys.stdin.buffer)
-        loop = Cosimulation(engine_input, plant, remote, probes, extra_gain_w=extra_gain_w)
+        engine_input, plant, probes, points, extra_gain_w = channel.receive()
+        remote = _Remote(channel, len(plant.zones), points)
+        loop = Cosimulation(engine_input, plant, remote, probes, extra_gain_w=extra_gain_w, points=points)
         try:
             recording = loop.run()
         except (EngineError, ValueError) as error:
-            remote.tell(error)
+            channel.send(error)
         else:
             if loop.last_measurement is not None:
-                remote.tell((loop.last_measurement, recording))
+                channel.send((measurement_numbers(loop.last_measurement), recording))
 
 
 if __name__ == "__main__":

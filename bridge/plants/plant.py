@@ -4,9 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from bridge.engine.exchange import Exchange, Variable
+from bridge.engine.exchange import Actuator, Exchange, Variable
 from bridge.recording import Recording
 from bridge.signals import Command, Matrix, Measurement, Vector
+from idf_models.objects.records import engine_key
 
 
 class Plant(ABC):
@@ -39,6 +40,12 @@ class Plant(ABC):
 
     def before_warm_up(self, exchange: Exchange) -> None:  # noqa: B027
         """Set what must hold from the first step of warm-up, but not in sizing."""
+
+    def claims(self, actuator: Actuator) -> bool:
+        """Whether the plant sets this actuator itself, or would be misled by it. The key is an `engine_key`."""
+        component, _, key = actuator
+        is_setpoint = component in ("Zone Temperature Control", "Zone Comfort Control")
+        return key.startswith("PASSIVAC ") or (is_setpoint and key in map(engine_key, self.zones))
 
     def other_callbacks(self) -> dict[str, Callable[[], None]]:
         """What to call at other calling points."""

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bridge.engine.exchange import Exchange, Variable, variables
+from bridge.engine.exchange import Actuator, Exchange, Variable, variables
 from bridge.plants.setpoint import SetpointPlant, Wiring
 from bridge.recording import Recording
 from bridge.signals import Command, Mask, Matrix, Measurement, Vector
+from idf_models.objects.records import engine_key
 from idf_models.preparing.ideal.supply import DRY_AIR_J_PER_KG_K, SUPPLY_HUMIDITY_RATIO, VAPOUR_J_PER_KG_K
 from idf_models.preparing.own_hvac.boxes import Box, flow_schedule_name
 
@@ -50,6 +51,13 @@ class VavPlant(SetpointPlant):
 
     def variables(self) -> list[Variable]:
         return super().variables() + self._own_minimums() + self._turndowns()
+
+    def claims(self, actuator: Actuator) -> bool:
+        component, control, key = actuator
+        if not component.startswith("AirTerminal") and "Mass Flow" not in control:
+            return super().claims(actuator)
+        names = (value for box in self._boxes for field, value in box.record.fields.items() if field.endswith("name"))
+        return key in map(engine_key, names)
 
     def before_warm_up(self, exchange: Exchange) -> None:
         """The fraction in force at this moment becomes a lasting floor, so it must allow for any turndown."""

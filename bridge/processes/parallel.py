@@ -18,8 +18,14 @@ def cores() -> int:
     return whole_number(JOBS_VARIABLE, 0) or joblib.cpu_count()
 
 
-def in_parallel(tasks: Sequence[Callable[[], T]]) -> Iterator[T]:
-    """The tasks' results, in order. joblib's workers need no `__main__` guard in the user's script."""
+def in_parallel(tasks: Sequence[Callable[[], T]], are_small: bool = False) -> Iterator[T]:
+    """The tasks' results, in order. joblib's workers need no `__main__` guard in the user's script.
+
+    Small tasks run in this process, as a worker takes seconds to start and 300 MB.
+    """
+    if are_small or cores() == 1:
+        yield from (task() for task in tasks)
+        return
     pool = joblib.Parallel(n_jobs=cores(), return_as="generator", batch_size=1, max_nbytes=None)
     try:
         yield from pool(joblib.delayed(task)() for task in tasks)

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Self
 
+from bridge.cache import Cache
 from bridge.engine import library
-from bridge.engine.sizing_run import sizing_report
+from bridge.engine.start_up import sizing_report
 from bridge.engine.templates import expanded
 from bridge.plants.setpoint import SetpointPlant, Wiring
 from bridge.signals import Vector
@@ -44,9 +45,12 @@ class OwnHvac:
     version: Version
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    cache: Cache
 
     @classmethod
-    def of(cls, building: Building, weather: Weather, installation: Path | None = None) -> Self:
+    def of(
+        cls, building: Building, weather: Weather, installation: Path | None = None, cache: Cache | None = None
+    ) -> Self:
         engine = library.load(installation)
         records, notes = _carried(building, engine.version)
         if external := of_kind(records, "PythonPlugin:Instance"):
@@ -64,7 +68,7 @@ class OwnHvac:
         records += [simulation_control, output_control(engine.version, "eio")]
         run_control = RunControl.of(records, engine.version, weather, attachments)
         remarks = (*building.notes, *notes), tuple(prepared.warnings)
-        return cls(tuple(records), run_control, installation, engine.version, *remarks)
+        return cls(tuple(records), run_control, installation, engine.version, *remarks, cache or Cache(False))
 
     @cached_property
     def controls(self) -> ZoneControls:
@@ -83,9 +87,7 @@ class OwnHvac:
         ]
 
     def size_warnings(self, eio: str) -> list[str]:
-        """A check of a finished run's sizes against those of the user's own, where they could differ."""
-        if "report" not in vars(self):
-            return []
+        """A check of a finished run's sizes against those of the user's own."""
         changed = changed_sizes(self.sizes, reported_sizes(eio))
         return [f"Some sizes are not those of your own run: {some(changed, 4)}."] if changed else []
 
@@ -99,16 +101,21 @@ class OwnHvac:
         """The engine sizes the equipment itself wherever that gives the sizes of the user's own run."""
         own_step = self.run_control.own_step_minutes
 
-        @cache
+        @lru_cache
         def text(is_sized_by_us: bool) -> str:
             records = with_sizes(self.records, self.version, self.sizes) if is_sized_by_us else self.records
             return edit(without_run_control(records))
 
         def text_at(minutes: int) -> str:
+            self.require_sound()
             return text((changes_sizing or minutes != own_step) and needs_sizing(self.records, self.version))
 
         minutes = own_step if needs_short_steps(self.records) else _EXPERIMENT_STEP_MINUTES
         return Testbed(name, text_at, self.run_control, plant, (*self.notes, *notes), minutes, self.installation)
+
+    def require_sound(self) -> str:
+        """The first run of the building is in a process of its own, where a crash is only an error."""
+        return self.report
 
     def _plain_text(self, records: Sequence[Record]) -> str:
         return idf_text(records, self.version)
@@ -118,7 +125,8 @@ class OwnHvac:
         """The `eio` of the building as it is, at its own step."""
         period = timeless(1, self.run_control.own_step_minutes)
         engine_input = self.run_control.engine_input(period, self._plain_text(without_run_control(self.records)))
-        return sizing_report(replace(engine_input, installation=self.installation))
+        engine_input = replace(engine_input, installation=self.installation)
+        return self.cache.get("the equipment's sizes", engine_input, lambda: sizing_report(engine_input))
 
     @cached_property
     def sizes(self) -> Sizes:

@@ -78,7 +78,9 @@ def _own_minimums(own: OwnHvac, boxes: Sequence[Box], multipliers: Vector, perio
         *map(_minimum_probe, boxes),
         *(("Schedule Value", engine_key(b.turndown_schedule or "-")) for b in boxes),
     ]
-    fraction, turndown = np.hsplit(Cosimulation(engine_input, plain.plant(), None, probes).run().probes, 2)
+    loop = Cosimulation(engine_input, plain.plant(), None, probes)
+    probed = own.cache.get("the boxes' minimums", [engine_input, probes], lambda: loop.run().probes)
+    fraction, turndown = np.hsplit(probed, 2)
     fraction /= np.where(is_turned_down & ~is_scheduled & (turndown > 0), turndown, 1)
     # A box that is off may report no minimum.
     highest = fraction.max(axis=0)

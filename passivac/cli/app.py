@@ -49,6 +49,7 @@ PlantName = Annotated[str | None, _option("ideal|vav|setpoint", "An ideal supply
 ControllerName = Annotated[list[str] | None, _option("NAME|FILE.py:Class", "Default: primal_dual.")]
 ControllerNames = Annotated[list[str] | None, _option("NAME|FILE.py:Class", "Repeat it for each one.", "--controller")]
 Zones = Annotated[list[str] | None, _option("NAME", "Control just this zone. Repeatable.", "--zone")]
+NoCache = Annotated[bool, typer.Option("--no-cache", help="Neither read nor write the cache.")]
 Installation = Annotated[str | None, _option("DIR", "Run the building's own HVAC in this EnergyPlus installation.")]
 
 
@@ -88,6 +89,7 @@ def run(
     controller: ControllerName = None,
     controlled_zones: Zones = None,
     energyplus: Installation = None,
+    no_cache: NoCache = False,
 ) -> None:
     """Identify, design, co-simulate, compare with the optimum, report."""
     _start(context)
@@ -108,6 +110,7 @@ def identify(
     plant: PlantName = None,
     controlled_zones: Zones = None,
     energyplus: Installation = None,
+    no_cache: NoCache = False,
 ) -> None:
     """Fit and validate the RC model."""
     _start(context)
@@ -132,6 +135,7 @@ def verify(
     controller: ControllerName = None,
     controlled_zones: Zones = None,
     max_days: Annotated[int | None, _option("N", "How long to wait for the zones to settle. Default: 180.")] = None,
+    no_cache: NoCache = False,
 ) -> None:
     """Constant conditions: does it settle at the optimum?"""
     _start(context)
@@ -160,6 +164,7 @@ def compare(
     controllers: ControllerNames = None,
     controlled_zones: Zones = None,
     energyplus: Installation = None,
+    no_cache: NoCache = False,
 ) -> None:
     """Several controllers on the same days."""
     _start(context)
@@ -187,6 +192,7 @@ def shed(
     plant: Annotated[str | None, _option("setpoint|vav", "Default: setpoint.")] = None,
     controlled_zones: Zones = None,
     energyplus: Installation = None,
+    no_cache: NoCache = False,
 ) -> None:
     """How much power can the building shed, at what discomfort?"""
     _start(context)
@@ -204,13 +210,36 @@ def inspect(
     plant: PlantName = None,
     controlled_zones: Zones = None,
     energyplus: Installation = None,
+    no_cache: NoCache = False,
 ) -> None:
     """Zones, HVAC, usable plants, and what preparing it would change."""
     _start(context)
 
 
 @app.command()
-def paper(context: typer.Context, out: Out = None, model: ModelFile = None) -> None:
+def points(
+    context: typer.Context,
+    building: Building = None,
+    find: Annotated[str | None, _option("TEXT", "Only the lines with all of these words.")] = None,
+    weather: Weather = None,
+    config: Config = None,
+    plant: PlantName = None,
+    controlled_zones: Zones = None,
+    energyplus: Installation = None,
+    no_cache: NoCache = False,
+) -> None:
+    """The sensors and actuators that the building offers, as lines for study.toml."""
+    _start(context)
+
+
+@app.command()
+def cache(context: typer.Context, clear: Annotated[bool, typer.Option("--clear", help="Empty it.")] = False) -> None:
+    """Where the cache is, and how large."""
+    _start(context)
+
+
+@app.command()
+def paper(context: typer.Context, out: Out = None, model: ModelFile = None, no_cache: NoCache = False) -> None:
     """The paper's experiments, on the three-room building."""
     _start(context)
 
@@ -230,6 +259,7 @@ def batch(
     out: Annotated[str | None, _option("DIR", "Give the same folder again to resume.")] = None,
     jobs: Annotated[int | None, _option("N", "Local processes. Default: one a core.")] = None,
     scheduler: Annotated[str | None, _option("ADDRESS", "Run on this Dask cluster instead.")] = None,
+    no_cache: NoCache = False,
 ) -> None:
     """Many studies, in parallel."""
     _start(context)

@@ -1,6 +1,7 @@
 """Carry out one command in the supervised process."""
 
 import json
+import os
 import re
 import shlex
 import signal
@@ -22,7 +23,15 @@ RESULTS = Path("passivac-results")
 
 
 def carry_out(command: str, arguments: dict[str, Any]) -> int:
-    if command == "init":
+    if arguments.pop("no_cache", False):
+        from bridge.cache import FOLDER_VARIABLE, OFF
+
+        os.environ[FOLDER_VARIABLE] = OFF  # A batch's processes inherit it.
+    if command == "cache":
+        _show_cache(arguments["clear"])
+    elif command == "points":
+        terminal.show_points(passivac.points(**arguments))
+    elif command == "init":
         path = _write_template(as_path(arguments["out"], "--out"))
         terminal.say(f"Wrote {path}. Run it with: passivac run --config {shlex.quote(str(path))}")
     elif command == "inspect":
@@ -38,6 +47,16 @@ def carry_out(command: str, arguments: dict[str, Any]) -> int:
         terminal.show_summary(summary, out)
         return 1 if summary.get("failed") else 0
     return 0
+
+
+def _show_cache(clear: bool) -> None:
+    from bridge.cache import Cache
+
+    cache = Cache()
+    if clear:
+        cache.clear()
+    entries, size = cache.size()
+    terminal.say(f"{cache.folder} holds {entries} entries, {size / 1e6:.1f} MB.")
 
 
 def _write_template(folder: Path) -> Path:

@@ -44,6 +44,12 @@ def supervise(command: str, arguments: dict[str, Any]) -> int:
     if status in (0, 1, 2):
         return status
     how = signal.strsignal(-status) if status < 0 else f"status {status}"
-    where = f"EnergyPlus crashed ({how}). Its log is {log}." if log else f"The run was killed or crashed ({how})."
-    print(f"Error: {where}", file=sys.stderr)
+    if log is None:
+        print(f"Error: The run was killed or crashed ({how}).", file=sys.stderr)
+    else:
+        from bridge.engine.log import serious_messages, summary
+
+        print(
+            f"Error: EnergyPlus crashed ({how}):\n{summary(serious_messages(log))}\nIts log is {log}.", file=sys.stderr
+        )
     return 1

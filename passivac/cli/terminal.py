@@ -3,6 +3,7 @@
 import io
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -73,6 +74,8 @@ def show_summary(summary: Mapping[str, Any], out: Path) -> None:
         say(f"\n{summary['building']}{under}: {subtitle(summary)}", "bold")
         for note in summary["notes"]:
             say(f"  {note}", "dim")
+        if summary["from_cache"]:
+            say(f"  From the cache: {', '.join(summary['from_cache'])}. --no-cache works them out again.", "dim")
         say("")
         if kind == "shed":
             say(summary["answer"] + "\n", "bold")
@@ -117,3 +120,13 @@ def show_inspection(found: Mapping[str, Any]) -> None:
             say(f"  {note}")
     for warning in found["warnings"]:
         say(f"Warning: {warning}", "yellow")
+
+
+def show_points(points: Any) -> None:
+    """As TOML. There may be thousands of lines, so they are printed plainly."""
+    _console()
+    lines = ["# No point matches."] if points.empty else []
+    for table, rows in points.groupby("table", sort=False):
+        lines += [f"[{table}]", *(f"{row.line}  # {row.unit or 'no unit'}" for row in rows.itertuples()), ""]
+    with suppress(BrokenPipeError):
+        print("\n".join(lines), flush=True)

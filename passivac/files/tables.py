@@ -67,7 +67,10 @@ def read_timeseries(path: Path, times: pd.Index, zones: Sequence[str], names: Se
     types = dict.fromkeys(names, "float") | {"time": "category", "zone": "category"}
     try:
         blank = {name: [""] for name in names}
-        table = pd.read_csv(path, usecols=list(types), dtype=types, keep_default_na=False, na_values=blank)
+        spelled = {as_text(name): name for name in types}
+        heading = [spelled.get(name, name) for name in pd.read_csv(path, nrows=0).columns]
+        options = {"usecols": list(types), "dtype": types, "keep_default_na": False, "na_values": blank}
+        table = pd.read_csv(path, header=0, names=heading, **options)
         time, zone = table["time"].cat, table["zone"].cat
         step = times.get_indexer(pd.to_datetime(time.categories, format="ISO8601"))[time.codes]
         column = pd.Index(map(as_text, zones)).get_indexer(zone.categories)[zone.codes]

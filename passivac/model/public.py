@@ -6,6 +6,7 @@ import pandas as pd
 from identification.model import RCModel, StateSpace
 from identification.validation import fit_warnings
 from idf_models.errors import InputError
+from passivac.files.notebook import notebook_html
 from passivac.files.paths import PathLike, as_path
 from passivac.model.model_file import model_text
 
@@ -15,6 +16,9 @@ class Model:
 
     def __init__(self, rc: RCModel) -> None:
         self._rc = rc
+
+    def _repr_html_(self) -> str:
+        return notebook_html(repr(self).strip("<>"), self.validation, self.warnings)
 
     def __repr__(self) -> str:
         return (

@@ -51,8 +51,17 @@ def styled(function: Callable[P, T]) -> Callable[P, T]:
     return wrapper
 
 
+class _ShownFigure(Figure):
+    """A notebook shows it as a picture, whether or not pyplot has been imported."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        styled(self.savefig)(buffer, format="png", dpi=100)
+        return buffer.getvalue()
+
+
 def new_figure(height: float) -> Figure:
-    return Figure(figsize=(10, height), layout="constrained")
+    return _ShownFigure(figsize=(10, height), layout="constrained")
 
 
 def panels(count: int, columns: int = 1, height: float = 1.9, sharex: bool = True) -> tuple[Figure, list[Any]]:

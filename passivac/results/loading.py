@@ -61,6 +61,7 @@ def _opened(path: Path, summary: dict[str, Any]) -> Model | Result | Comparison 
 
 def _result(folder: Path, summary: dict[str, Any], model: Model, inputs: dict[str, bytes]) -> Result:
     totals = pd.read_csv(folder / "totals.csv", index_col="time", parse_dates=["time"]).sort_index()
+    totals = totals.rename(columns={tables.as_text(name): name for name in summary.get("points", {})})
     if len(totals) != summary["steps"]:
         raise ValueError("totals.csv is cut short")
     signals = tables.read_timeseries(

@@ -15,7 +15,9 @@ from idf_models.errors import InputError, did_you_mean
 from passivac.files import tables
 from passivac.files.folder import SUMMARY, Content, Folder, claimed
 from passivac.files.json_file import json_text
+from passivac.files.notebook import notebook_html
 from passivac.files.paths import PathLike, as_path
+from passivac.kpis.headlines import headlines, subtitle
 from passivac.model.public import Model
 
 FORMAT = 1
@@ -62,6 +64,10 @@ class Result(_Saved):
         self.totals = totals
         """The whole building, with a row a step."""
         self._signals, self._inputs = signals, inputs
+
+    def _repr_html_(self) -> str:
+        title = f"{self.summary['building']} under {self.summary['controller']}: {subtitle(self.summary)}"
+        return notebook_html(title, pd.Series(headlines(self.summary)).to_frame(""), self.warnings)
 
     def __repr__(self) -> str:
         summary = self.summary
@@ -118,6 +124,10 @@ class Comparison(_Saved):
     def __init__(self, summary: dict[str, Any], results: dict[str, Result]) -> None:
         self.summary, self.results = summary, results
 
+    def _repr_html_(self) -> str:
+        leading = ["objective", "cost", "peak_electric_kw", "peak_thermal_kw", "occupied_discomfort_kh"]
+        return notebook_html(self.summary["verdict"], self.kpis.filter(leading).dropna(axis=1), self.warnings)
+
     def __repr__(self) -> str:
         return f"<Comparison of {', '.join(self.results)} on {self.summary['building']}>"
 
@@ -151,6 +161,9 @@ class Findings(_Saved):
     def __init__(self, summary: dict[str, Any], page: str) -> None:
         self.summary, self._page = summary, page
 
+    def _repr_html_(self) -> str:
+        return notebook_html(self.summary["kind"], self.table.iloc[:, :8], self.warnings)
+
     def __repr__(self) -> str:
         return f"<Findings of {self.summary['kind']}: {len(self.summary['table'])} rows>"
 
@@ -167,6 +180,9 @@ class Shedding(_Saved):
 
     def __init__(self, summary: dict[str, Any], inputs: Mapping[str, bytes]) -> None:
         self.summary, self._inputs = summary, inputs
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self.answer, self.table, self.warnings)
 
     def __repr__(self) -> str:
         return f"<Shedding: {self.answer}>"

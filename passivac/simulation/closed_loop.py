@@ -23,6 +23,7 @@ from passivac.results.types import Result
 from passivac.simulation.commissioning import Commissioning
 from passivac.simulation.controller_choice import AS_IS, Choice
 from passivac.simulation.evaluation import Evaluation
+from passivac.simulation.forecasts import Forecaster, Informed
 from passivac.simulation.interface import Context
 from passivac.simulation.noise import Noise
 from passivac.simulation.policy import (
@@ -57,6 +58,7 @@ class Simulation:
 
     @classmethod
     def of(cls, commissioning: Commissioning) -> "Simulation":
+        commissioning.require_known_points()
         commissioning.require_stable_gains()
         return cls(
             commissioning, commissioning.testbed, commissioning.period, commissioning.design, commissioning.study.noise
@@ -104,6 +106,12 @@ class Simulation:
         )
 
     @cached_property
+    def forecaster(self) -> Forecaster:
+        commissioning = self.commissioning
+        testbed = commissioning.untouched_testbed if commissioning.plant.hvac else self.testbed
+        return Forecaster(commissioning, testbed, self.period, self.design.schedule, commissioning.model)
+
+    @cached_property
     def matched_design(self) -> Design:
         keeps_alpha = self.commissioning.study.gains.alpha is not None
         return matched_design(self.design, self.outlook.electric_cap_w, keeps_alpha)
@@ -132,6 +140,7 @@ class Simulation:
             meters=list(END_USES.values()) if self.commissioning.study.has_electric_cap else [],
             limits=limits,
             runs_users_code=choice.is_users,
+            points=self.commissioning.points.points,
         )
 
     def result(self, choice: Choice, outcome: Outcome) -> Result:
@@ -162,6 +171,8 @@ class Simulation:
             controller.start(self._context())
         commissioning, study, plant = self.commissioning, self.commissioning.study, self.commissioning.plant
         is_limited = study.comfort_limit_k is not None and not choice.is_users
+        if choice.is_users and study.forecast is not None:
+            controller = Informed(controller, self.forecaster, commissioning.model, self.period.step_s)
         if plant.takes_setpoints and not choice.is_users:
             controller = ToSetpoints(controller, study.heating_gap_k)
         if (slopes := commissioning.model.validation.self_heating_w_per_k) and not (plant.hvac or choice.is_users):
@@ -179,7 +190,17 @@ class Simulation:
         commissioning, sizing = self.commissioning, self.commissioning.sizing
         arrays = sizing.multiplier, sizing.floor_area_m2, -sizing.max_cooling_w, sizing.max_heating_w
         multiplier, area, low, high = (array.copy() for array in arrays)
+        usual = self.design.schedule.usual()
         start, step_s = self.period.time(0), self.period.step_s
         return Context(
-            list(commissioning.envelope.zones), multiplier, area, low, high, start, step_s, Model(commissioning.model)
+            list(commissioning.envelope.zones),
+            multiplier,
+            area,
+            low,
+            high,
+            start,
+            step_s,
+            Model(commissioning.model),
+            usual.weight.copy(),
+            usual.costs.effort.copy(),
         )

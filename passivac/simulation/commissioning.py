@@ -10,6 +10,8 @@ from typing import Any, Self
 import numpy as np
 
 from bridge.blame.verdicts import blaming
+from bridge.engine import library
+from bridge.points.definitions import Points
 from bridge.signals import Vector
 from bridge.testbeds.ideal import ideal_testbed
 from bridge.testbeds.kind import PlantRequest
@@ -30,6 +32,7 @@ from idf_models.preparing.ideal.supply import Supply
 from passivac.files.paths import PathLike
 from passivac.simulation.baseline import Baseline
 from passivac.simulation.noise import Noise
+from passivac.simulation.points import ResolvedPoints, resolve_points
 from passivac.simulation.progress import Stages
 from passivac.study.formulation import Sizing, flow_per_watt, formulate
 from passivac.study.loading import LoadedStudy, load_study
@@ -65,7 +68,7 @@ class Commissioning:
         """The same study with more entries in its schedule, which set caps only. What does not depend on them stays."""
         study = self.study.model_copy(update={"schedule": [*self.study.schedule, *changes]})
         other = type(self)(self.loaded.rescheduled(study), self.stages)
-        for stage in ("survey", "sizing", "baseline", "untouched_testbed", "testbed", "model"):
+        for stage in ("survey", "sizing", "baseline", "untouched_testbed", "testbed", "model", "points"):
             setattr(other, stage, getattr(self, stage))
         other.design = replace(self.design, schedule=other.schedule)
         other.certificate = self.certificate
@@ -79,10 +82,22 @@ class Commissioning:
     @cached_property
     def survey(self) -> Survey:
         own = self.loaded.own_hvac
-        with self.stages.stage("prepare", "Sizing the zones"):
-            return survey(
-                self.envelope, self.period, self.operating_c, own.left_alone(self.envelope.zones) if own else []
-            )
+        others = own.left_alone(self.envelope.zones) if own else []
+
+        def surveyed() -> Survey:
+            with self.stages.stage("prepare", "Sizing the zones"):
+                return survey(self.envelope, self.period, self.operating_c, others)
+
+        return self.loaded.cache.get("the zones' loads", [self._identity, self.period.days, others], surveyed)
+
+    @cached_property
+    def _identity(self) -> list[Any]:
+        """All that the survey and the experiments depend on, but for the study's length."""
+        loaded, envelope, own = self.loaded, self.envelope, self.loaded.own_hvac
+        building = loaded.sources.building
+        hvac = [own.run_control.attachments, library.load(own.installation).description] if own else []
+        files = [building.name, repr(building.records), envelope.attachments, loaded.sources.hashes["weather"], hvac]
+        return [files, self.plant.name, envelope.zones, self.period.start, self.operating_c]
 
     @cached_property
     def sizing(self) -> Sizing:
@@ -92,7 +107,19 @@ class Commissioning:
     def baseline(self) -> Baseline:
         noise = Noise.of(self.study.noise, self.period.steps, self.sizing.floor_area_m2)
         with self.stages.stage("baseline", "Running the building as it is", self.period.days) as advance:
-            return Baseline.of(self.loaded, self.untouched_testbed, noise, advance)
+            return Baseline.of(self.loaded, self.untouched_testbed, noise, self.points_as_it_is, advance)
+
+    @cached_property
+    def points(self) -> ResolvedPoints:
+        """The study's sensors and actuators, checked against what the building offers on its plant."""
+        return resolve_points(self.loaded, lambda: self.testbed, self.stages)
+
+    @property
+    def points_as_it_is(self) -> Points:
+        """Those sensors for the building under its own controls."""
+        if self.plant.hvac is None:
+            return Points()
+        return resolve_points(self.loaded, lambda: self.untouched_testbed, self.stages, with_actuators=False).points
 
     @cached_property
     def timetable(self) -> Timetable:
@@ -147,6 +174,9 @@ class Commissioning:
     def model(self) -> RCModel:
         if self.loaded.model is not None:
             return self.loaded.model
+        return self.loaded.cache.get("the model", self._identity, self._identified)
+
+    def _identified(self) -> RCModel:
         try:
             return self.identified_at(self.operating_c)
         except NoResponseError:
@@ -197,6 +227,10 @@ class Commissioning:
     def certified(self, design: Design) -> Certificate:
         with self.stages.stage("design", "Checking the design"):
             return certify(design, self.plant.caveat, not self.plant.takes_setpoints)
+
+    def require_known_points(self) -> ResolvedPoints:
+        """Looking the sensors and actuators up raises for a wrong name. It needs no experiment."""
+        return self.points
 
     def require_stable_gains(self) -> Certificate:
         """Certifying the design raises where its gains are unstable."""

@@ -1,7 +1,7 @@
 """Turn a recording into a result: its tables, the static optimum, the KPIs and the summary."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -25,7 +25,7 @@ from passivac.kpis.run_data import RunData, objective_series
 from passivac.model.public import Model
 from passivac.results.types import Result
 from passivac.simulation.commissioning import Commissioning
-from passivac.simulation.controller_choice import Choice
+from passivac.simulation.controller_choice import AS_IS, Choice
 from passivac.simulation.provenance import base_files, base_summary
 from passivac.simulation.run_warnings import run_warnings
 from passivac.simulation.trial import Outcome, occupants_of, one_thread
@@ -47,6 +47,7 @@ class Evaluation:
         with commissioning.stages.stage("optimum", "Solving the static optimum"), one_thread():
             optimum_c, optimum_objective, check_k = self._optimum(recording, outcome.limits)
             run = self.run_data(recording, optimum_c, optimum_objective)
+        run = self._with_points(run, recording, choice.name == AS_IS)
         summary: dict[str, Any] = base_summary(commissioning, testbed, "run") | {
             "controller": choice.name,
             "controller_description": choice.description,
@@ -56,6 +57,7 @@ class Evaluation:
             "steps": recording.steps,
             "step_minutes": self.period.step_minutes,
             "has_band": commissioning.study.has_band,
+            "points": commissioning.points.units,
             "signals": list(run.signals),
             "kpis": kpis(run),
             "certificate": certificate,
@@ -68,6 +70,7 @@ class Evaluation:
             summary["inputs"]["controller"] = sha256(choice.file.read_bytes())
         if not run.signals["occupants"].any():
             summary["notes"].append("Nobody is in the controlled zones in these days, so no discomfort is occupied.")
+        summary["warnings"] += commissioning.points.warnings
         summary["warnings"] += run_warnings(commissioning, recording, run, summary)
         files = base_files(commissioning) | engine_input.files()
         return Result(plain(summary), run.signals, run.totals, Model(commissioning.model), files)
@@ -94,6 +97,13 @@ class Evaluation:
         totals = self._totals(recording).assign(optimum_objective=optimum_objective)
         sizing, study = self.commissioning.sizing, self.commissioning.study
         return RunData(signals, totals, self.design.schedule, sizing, study, recording.controller_s, self._is_served)
+
+    def _with_points(self, run: RunData, recording: Recording, is_as_it_is: bool) -> RunData:
+        points = self.commissioning.points_as_it_is if is_as_it_is else self.commissioning.points.points
+        columns = points.by_name(recording.sensors) | dict(zip(points.actuators, recording.actuators.T, strict=True))
+        per_zone = {name: rows for name, rows in columns.items() if rows.ndim == 2}
+        whole = pd.DataFrame({name: rows for name, rows in columns.items() if rows.ndim == 1}, run.totals.index)
+        return replace(run, signals={**run.signals, **per_zone}, totals=pd.concat([run.totals, whole], axis=1))
 
     @cached_property
     def _judged_by_c(self) -> Matrix:

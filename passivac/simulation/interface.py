@@ -23,6 +23,10 @@ class Context:
     start: datetime
     step_s: float
     model: Model
+    comfort_weight: Vector | None = None
+    """Each zone's weight on its squared error in the study's objective, at most times."""
+    effort_weight: Vector | None = None
+    """The same for its squared heat."""
 
     def time(self, step: int) -> datetime:
         """When a step starts, in local standard time."""

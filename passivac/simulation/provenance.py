@@ -45,6 +45,7 @@ def base_summary(commissioning: Commissioning, testbed: Testbed, kind: str) -> d
             *_step_notes(commissioning, testbed, kind),
         ],
         "warnings": [*commissioning.loaded.warnings, *commissioning.model_warnings, *model.warnings],
+        "from_cache": list(commissioning.loaded.cache.used),
         "timing": commissioning.stages.seconds,
     }
 

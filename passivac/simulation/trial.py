@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from bridge.engine.exchange import Variable, variables
 from bridge.loop.cosimulation import Cosimulation
 from bridge.plants.plant import Plant
+from bridge.points.definitions import Points
 from bridge.recording import Recording
 from bridge.signals import Matrix, Policy
 from bridge.testbeds.testbed import Testbed
@@ -59,10 +60,13 @@ class Trial:
     limits: list[Limits] = field(default_factory=list)
     """The list that the policy fills."""
     runs_users_code: bool = False
+    points: Points | None = None
 
     def run(self, on_day: Callable[[], None] = lambda: None) -> Outcome:
         probes = [*occupant_probes(self.plant.zones), *self.more_probes]
-        loop = Cosimulation(self.engine_input, self.plant, self.policy, probes, on_day, self.extra_gain_w, self.meters)
+        loop = Cosimulation(
+            self.engine_input, self.plant, self.policy, probes, on_day, self.extra_gain_w, self.meters, self.points
+        )
         try:
             with nullcontext() if self.runs_users_code else one_thread():
                 return Outcome(loop.run(), self.limits)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from bridge.cache import Cache
 from bridge.signals import Vector
 from bridge.testbeds.own_hvac import OwnHvac
 from identification.model import RCModel
@@ -52,6 +53,7 @@ class LoadedStudy:
     constraints: Sequence[ConvexFunction]
     notes: list[str]
     warnings: list[str]
+    cache: Cache
 
     def rescheduled(self, study: Study) -> "LoadedStudy":
         """For a study that differs from this one in its schedule alone."""
@@ -68,6 +70,7 @@ def load_study(
 ) -> LoadedStudy:
     """From the arguments that the public workflows share. `forced` settings win over the user's."""
     settings = dict(settings)
+    cache = Cache(bool(settings.pop("cache", True)))
     costs, constraints = (_functions(settings, name) for name in ("extra_costs", "extra_constraints"))
     model = settings.pop("model")._rc if isinstance(settings.get("model"), Model) else None
     is_object = building is not None and not isinstance(building, str | os.PathLike)
@@ -84,9 +87,9 @@ def load_study(
 
     calendar = _calendar(study, sources)
     sources = replace(sources, building=calendar.building)
-    own_hvac = own_hvac_of(study, sources) if study.plant_kind.hvac else None
+    own_hvac = own_hvac_of(study, sources, cache) if study.plant_kind.hvac else None
     envelope = _envelope(study, sources, own_hvac)
-    thermostats = own_hvac or _thermostats(study, sources, envelope)
+    thermostats = own_hvac or _thermostats(study, sources, envelope, cache)
     records = (thermostats or envelope).records
     minutes, step_warnings = possible_step(records, study.step_minutes)
     period = replace(calendar.period, step_minutes=minutes)
@@ -136,6 +139,7 @@ def load_study(
         constraints=constraints,
         notes=[*sources.notes, *calendar.notes, *(note for found in series for note in found.notes)],
         warnings=warnings,
+        cache=cache,
     )
 
 
@@ -147,11 +151,11 @@ def _series(path: str | None, quantity: Quantity, period: Period, sources: Sourc
     return series
 
 
-def _thermostats(study: Study, sources: Sources, envelope: Envelope) -> OwnHvac | None:
+def _thermostats(study: Study, sources: Sources, envelope: Envelope, cache: Cache) -> OwnHvac | None:
     """The ideal plant has none of its own, so the building as it is must show them."""
     if BUILDING not in study.targets:
         return None
-    own = own_hvac_of(study, sources)
+    own = own_hvac_of(study, sources, cache)
     if lacking := [zone for zone in envelope.zones if zone not in own.controls.commandable_zones()]:
         raise InputError(
             f'The target "{BUILDING}" (--target) needs a thermostat with HVAC equipment in each controlled zone, and '
@@ -169,8 +173,8 @@ def _calendar(study: Study, sources: Sources) -> Calendar:
     return Calendar.of(sources.building, sources.weather, (month, day), study.days, study.step_minutes, year)
 
 
-def own_hvac_of(study: Study, sources: Sources) -> OwnHvac:
-    return OwnHvac.of(sources.building, sources.weather, Path(study.energyplus) if study.energyplus else None)
+def own_hvac_of(study: Study, sources: Sources, cache: Cache) -> OwnHvac:
+    return OwnHvac.of(sources.building, sources.weather, Path(study.energyplus) if study.energyplus else None, cache)
 
 
 def _functions(settings: dict[str, Any], name: str) -> Sequence[ConvexFunction]:

@@ -176,6 +176,42 @@ class SupplySettings(Section):
     heating_c: Annotated[_Number, Field(ge=20, le=90)] = 40.0
 
 
+class SensorSettings(Section):
+    variable: str | None = None
+    key: str | None = None
+    meter: str | None = None
+
+    @model_validator(mode="after")
+    def _is_one_kind(self) -> Self:
+        if (self.variable is None) == (self.meter is None) or (self.meter is not None and self.key is not None):
+            raise ValueError("give a variable, with or without a key, or else a meter")
+        return self
+
+
+class ActuatorSettings(Section):
+    component: str | None = None
+    control: str | None = None
+    key: str | None = None
+    schedule: str | None = None
+    min: Annotated[_Number, Field(allow_inf_nan=False)] | None = None
+    max: Annotated[_Number, Field(allow_inf_nan=False)] | None = None
+
+    @model_validator(mode="after")
+    def _is_one_kind(self) -> Self:
+        given = [part is not None for part in (self.component, self.control, self.key)]
+        if any(given) if self.schedule is not None else not all(given):
+            raise ValueError("give a component, a control and a key, or else a schedule")
+        if self.min is not None and self.max is not None and self.min >= self.max:
+            raise ValueError("its min must be below its max")
+        return self
+
+
+class ForecastSettings(Section):
+    hours: Annotated[_Positive, Field(le=168)] = 12.0
+    outdoor_error_k: Annotated[_Amount, Field(le=20)] = 0.0
+    relative_error: Annotated[_Amount, Field(le=1)] = 0.0
+
+
 class Study(Section):
     format: int = Field(default=FORMAT, ge=1)
     building: str | None = None
@@ -212,6 +248,10 @@ class Study(Section):
     zones: dict[str, ZoneSettings] = {}
     groups: dict[str, Group] = {}
     schedule: list[Change] = []
+    sensors: dict[str, SensorSettings] = {}
+    actuators: dict[str, ActuatorSettings] = {}
+    record_outputs: bool = False
+    forecast: ForecastSettings | None = None
     python_terms: int | None = None
     """How many costs and constraints were given as Python functions, which a file cannot hold."""
 

@@ -28,6 +28,9 @@ _SECTIONS: dict[str, type[settings.Section]] = {
     "zones": settings.ZoneSettings,
     "groups": settings.Group,
     "schedule": settings.Change,
+    "sensors": settings.SensorSettings,
+    "actuators": settings.ActuatorSettings,
+    "forecast": settings.ForecastSettings,
 }
 _FLAGS = (
     "start",

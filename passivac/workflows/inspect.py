@@ -43,7 +43,7 @@ def inspect(building: Any = None, *, config: PathLike | None = None, **settings:
         versions = f"{version_text(source.version)} to {version_text(ENGINE_VERSION)}"
         notes.append(f"It is carried from version {versions}.")
     plants, records = {"ideal": _plant(envelope.zones, notes)}, source.records
-    own_hvac = cache(lambda: own_hvac_of(asked, commissioning.loaded.sources))
+    own_hvac = cache(lambda: own_hvac_of(asked, commissioning.loaded.sources, commissioning.loaded.cache))
     for name, kind in PLANTS.items():
         if kind.hvac is None:
             continue

@@ -6,7 +6,7 @@ from buildings import ROOMS, THIRD_PARTY, THREE_ROOM, WITH_VAV, needs_third_part
 
 import passivac
 from bridge.engine import library
-from bridge.engine.sizing_run import sizing_report
+from bridge.engine.start_up import sizing_report
 from bridge.testbeds.own_hvac import OwnHvac
 from bridge.testbeds.setpoint import SETPOINT, setpoint_testbed
 from idf_models.objects.records import idf_text

@@ -12,7 +12,7 @@ from buildings import ROOMS, WITH_THERMOSTATS, WITH_VAV, chicago_path, daily_kwh
 import passivac
 from bridge import bundled
 from bridge.engine import library
-from bridge.engine.sizing_run import sizing_report
+from bridge.engine.start_up import sizing_report
 from bridge.testbeds.setpoint import setpoint_testbed
 from bridge.testbeds.vav import vav_testbed
 

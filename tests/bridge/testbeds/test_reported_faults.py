@@ -18,7 +18,7 @@ from buildings import (
 )
 
 import passivac
-from bridge.engine.sizing_run import sizing_report
+from bridge.engine.start_up import sizing_report
 from bridge.testbeds.setpoint import SETPOINT
 from idf_models.engine_reports.eio import eio_rows
 from idf_models.preparing.ideal.envelope import Envelope

@@ -91,7 +91,7 @@ def test_shed_finds_the_peak_weekday_and_answers(study, tmp_path):
     hourly = passivac.run(**settings, plant="setpoint", controller="as_is", days=9, step_minutes=60).totals[
         "electric_w"
     ]
-    assert found.summary["event"]["date"] == f"{hourly[hourly.index.weekday < 5].idxmax():%m-%d}"
+    assert found.summary["event"]["date"] == f"{hourly[hourly.index.day_of_week < 5].idxmax():%m-%d}"
     assert found.answer in " ".join(done.stdout.split())
     table = pd.read_csv(tmp_path / "out/table.csv")
     assert table["controller"].tolist() == ["lookahead"] * 3 + ["ratchet"] * 3 + ["fixed 2 K step"]

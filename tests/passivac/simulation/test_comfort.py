@@ -22,7 +22,7 @@ SETBACK = WITH_THERMOSTATS.replace(
 def test_the_buildings_band_is_the_stock_engines_setpoints(plant, as_is, tmp_path):
     name = "Zone Thermostat Cooling Setpoint Temperature"
     theirs = write(tmp_path, "stock.idf", SETBACK + f"Output:Variable, Office, {name}, Timestep;")
-    expected = stock.run_days(theirs, chicago_path(), date(2017, 7, 10), 2).series[f"office:{name.lower()}", "timestep"]
+    expected = stock.run_days(theirs, chicago_path(), date(2017, 7, 10), 2).series[f"office,{name.lower()}", "timestep"]
     result = as_is(SETBACK, plant=plant, controller="primal_dual", target="building", days=2)
     assert result.signal("cooling_target_c")["Office"].tolist() == expected
     assert expected[4 * 7] == 24 and expected[-1] == 31

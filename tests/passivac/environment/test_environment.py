@@ -1,3 +1,4 @@
+import pickle
 import threading
 
 import numpy as np
@@ -7,6 +8,7 @@ from buildings import THREE_ROOM, WITH_VAV, write
 
 import passivac
 
+gymnasium = pytest.importorskip("gymnasium")
 env_checker = pytest.importorskip("gymnasium.utils.env_checker")
 
 
@@ -79,6 +81,56 @@ def test_an_engine_failure_in_mid_episode_raises(tmp_path):
         environment.reset()
         while not environment.step(np.zeros(3))[3]:
             pass
+
+
+def first_steps(environment, count=3, **how):
+    environment.reset(**how)
+    return np.array([environment.step(np.zeros(environment.action_space.shape))[0] for _ in range(count)])
+
+
+def test_sensors_actuators_forecasts_and_a_reward_of_the_users(quick):
+    lights = {"component": "Lights", "control": "Electricity Rate", "key": "Office lights", "min": 0, "max": 200}
+    points = {"sensors": {"lit": {"meter": "InteriorLights:Electricity:Zone:OFFICE"}}, "actuators": {"lamp": lights}}
+    with passivac.make_env(**quick, **points, forecast={"hours": 2}, reward=lambda m, info: -m.sensors["lit"]) as env:
+        env.reset()
+        steps = [env.step(np.array([0, 0, 0, 0.5])) for _ in range(8)]
+    first, last = (dict(zip(env.observation_names, step[0], strict=True)) for step in (steps[0], steps[-1]))
+    assert first["lit"] == pytest.approx(150) == -steps[0][1]
+    assert first["outdoor_c in 2 h"] == last["outdoor_c"]
+
+
+def test_an_electric_cap_counts_in_the_reward(tmp_path):
+    building = write(tmp_path, "b.idf", WITH_VAV)
+    with passivac.make_env(building, plant="setpoint", days=1, step_minutes=60, electric_cap_kw=2) as env:
+        env.reset()
+        steps = [env.step(np.zeros(3)) for _ in range(15)]
+    (_, night, _, _, early), (_, noon, _, _, late) = steps[0], steps[-1]
+    assert night == -early["objective"] and late["electric_w"] > 2500
+    assert noon == pytest.approx(-late["objective"] - ((late["electric_w"] - 2000) / 200) ** 2)
+
+
+def test_episodes_vary_by_seed_and_by_option(quick):
+    with passivac.make_env(**quick, start_between=("06-01", "08-31"), weathers=["miami", "denver"]) as env:
+        drawn = [tuple(env.reset(seed=seed)[1].values()) for seed in (0, 1, 0, 2)]
+        assert drawn[0] == drawn[2] and len(set(drawn)) == 3
+        winter, info = env.reset(options={"start": "01-27", "weather": "chicago"})
+        assert info["start"] == "01-27" and winter[env.observation_names.index("outdoor_c")] < -10
+        with pytest.raises(passivac.InputError, match="no option 'strat'. Did you mean 'start'"):
+            env.reset(options={"strat": "01-27"})
+
+
+def test_copies_have_noise_of_their_own_unless_they_are_seeded(quick):
+    with passivac.make_env(**quick, noise={"sensor_k": 0.5}) as env, pickle.loads(pickle.dumps(env)) as copy:
+        assert not np.array_equal(first_steps(env), first_steps(copy))
+        assert np.array_equal(first_steps(env, seed=3), first_steps(copy, seed=3))
+
+
+def test_the_registered_id_makes_vectors_of_environments(quick):
+    envs = gymnasium.make_vec("passivac.gym:passivac/Building-v0", 2, "sync", **quick)
+    envs.reset(seed=0)
+    observations, *_ = envs.step(np.array([[-0.3, 0, 0], [0, 0, 0]]))
+    envs.close()
+    assert observations[0, 0] < observations[1, 0] - 1
 
 
 def test_a_hundred_resets_leak_neither_memory_nor_threads(quick):

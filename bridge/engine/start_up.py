@@ -1,0 +1,56 @@
+"""The engine's first contact with a building, in a process of its own. A bad file can crash it."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from bridge.engine import library, log, start_up_child
+from bridge.errors import EngineError, RejectedInputError
+from bridge.processes.children import TIMEOUT_VARIABLE, whole_number
+from idf_models.run_control.engine_input import EngineInput
+
+
+@dataclass(frozen=True)
+class StartUp:
+    """The engine's reports as they stand after the first step of warm-up. Latin-1 keeps the bytes of names."""
+
+    eio: str
+    rdd: str
+    points: str
+    """The runtime API's list of actuators, meters and requested variables."""
+
+
+def start_up(engine_input: EngineInput) -> StartUp:
+    """The scratch folder stays if the engine fails."""
+    engine, folder = library.load(engine_input.installation), Path(tempfile.mkdtemp(prefix="passivac-engine-"))
+    timeout_s, error = whole_number(TIMEOUT_VARIABLE, 0), None
+    try:
+        for name, content in engine_input.files().items():
+            (folder / name).write_bytes(content)
+        arguments = map(str, (engine.path, folder, engine.ready_value, timeout_s))
+        line = [sys.executable, "-I", "-S", start_up_child.__file__, *arguments]
+        status = subprocess.run(line, capture_output=True, stdin=subprocess.DEVNULL, check=False).returncode
+        if status == 0 and (folder / start_up_child.POINTS_FILE).exists():
+            paths = (folder / name for name in ("eplusout.eio", "eplusout.rdd", start_up_child.POINTS_FILE))
+            return StartUp(*(path.read_text("latin-1") if path.exists() else "" for path in paths))
+        error = _failure(status, folder / "eplusout.err", timeout_s)
+        raise error
+    finally:
+        if error is None:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def sizing_report(engine_input: EngineInput) -> str:
+    return start_up(engine_input).eio
+
+
+def _failure(status: int, path: Path, timeout_s: int) -> EngineError:
+    if status == start_up_child.HANGS:
+        return log.failure(EngineError, f"EnergyPlus hangs: it took no step in {timeout_s} s", path)
+    if status in (0, 1):
+        return log.failure(RejectedInputError, "EnergyPlus refused the building", path)
+    kind = RejectedInputError if log.serious_messages(path) else EngineError
+    return log.failure(kind, f"EnergyPlus crashed on the building (status {status})", path)

@@ -1,0 +1,45 @@
+"""A run's further sensors and actuators, in the engine's own names."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bridge.engine.exchange import Actuator, Variable
+from bridge.signals import Matrix
+
+
+@dataclass(frozen=True)
+class Sensor:
+    """A meter, or a variable with one value or one a controlled zone."""
+
+    name: str
+    unit: str
+    meter: str = ""
+    values: tuple[tuple[Variable, ...], ...] = ((),)
+    """For each value, the variables whose mean it is. One with none is NaN."""
+    is_per_zone: bool = False
+    changes_within_step: bool = False
+    """Whether the engine updates it in each system step."""
+    is_summed: bool = False
+    """Whether it is an amount, such as an energy, and not a rate or a state."""
+
+
+@dataclass(frozen=True)
+class Points:
+    sensors: tuple[Sensor, ...] = ()
+    actuators: dict[str, Actuator] = field(default_factory=dict)
+
+    @property
+    def width(self) -> int:
+        return sum(len(sensor.values) for sensor in self.sensors)
+
+    def by_name(self, values: Matrix) -> dict[str, Matrix]:
+        """From an array whose last axis runs over all the sensors' values."""
+        named, first = {}, 0
+        for sensor in self.sensors:
+            count = len(sensor.values)
+            named[sensor.name] = (
+                values[..., first : first + count] if sensor.is_per_zone else np.take(values, first, -1)
+            )
+            first += count
+        return named

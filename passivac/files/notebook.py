@@ -1,0 +1,11 @@
+"""A short table for a notebook's cell. Names stay text."""
+
+from collections.abc import Sequence
+from html import escape
+
+import pandas as pd
+
+
+def notebook_html(title: str, table: pd.DataFrame, warnings: Sequence[str] = ()) -> str:
+    shown = table.to_html(max_rows=14, na_rep="", float_format="{:.4g}".format, border=0)
+    return f"<p><b>{escape(title)}</b></p>{shown}" + "".join(f"<p>Warning: {escape(text)}</p>" for text in warnings)
