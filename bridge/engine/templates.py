@@ -49,8 +49,9 @@ def expanded(records: Sequence[Record], engine: Library) -> list[Record]:
     if not has_preprocessor(engine):
         raise InputError(
             f"{templates[0].label} needs the program ExpandObjects, and the EnergyPlus {version_text(engine.version)} "
-            f"in {engine.root} has none; most of its Python packages leave it out. Leave out --energyplus, give the "
-            "folder of a full installation, or expand the file there (energyplus -x) and use the expanded IDF."
+            f"in {engine.root} has none; most of its Python packages leave it out, as does the one for Windows. Give "
+            "--energyplus the folder of a full installation, or expand the file there (energyplus -x) and use the "
+            "expanded IDF."
         )
     # It reads plant equipment only for the templates that refer to it.
     referred = {value.upper() for template in templates for value in template.values()}

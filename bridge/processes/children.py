@@ -15,6 +15,7 @@ JOBS_VARIABLE = "PASSIVAC_JOBS"
 TIMEOUT_VARIABLE = "PASSIVAC_ENGINE_TIMEOUT"
 DEFAULT_TIMEOUT_S = 300
 
+_PARENT_VARIABLE = "PASSIVAC_PARENT"
 _LARGEST = 1_000_000
 
 
@@ -36,7 +37,7 @@ def python_command(module: str, *arguments: str) -> list[str]:
 def child_environment(scratch: Path) -> dict[str, str]:
     """The child keeps its temporary files in `scratch`, and ends itself if its engine hangs."""
     temporary = dict.fromkeys(("TMPDIR", "TEMP"), str(scratch))
-    return {TIMEOUT_VARIABLE: str(DEFAULT_TIMEOUT_S)} | os.environ | temporary
+    return {TIMEOUT_VARIABLE: str(DEFAULT_TIMEOUT_S)} | os.environ | temporary | {_PARENT_VARIABLE: str(os.getpid())}
 
 
 def last_engine_log(scratch: Path) -> Path | None:
@@ -57,8 +58,15 @@ def end_with_parent(whole_session: bool) -> None:
     parent = os.getppid()
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
+        if sys.platform == "win32":
+            import _winapi
+
+            # There a process keeps its parent's id for good, and a virtual environment's launcher stands between.
+            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, int(os.environ.get(_PARENT_VARIABLE, parent)))
+            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+        else:
+            while os.getppid() == parent:
+                time.sleep(0.2)
         if whole_session:
             kill_tree(os.getpid())
         os._exit(1)

@@ -89,6 +89,10 @@ def idf_text(records: Iterable[Record], version: Version = ENGINE_VERSION) -> st
     return "".join(f"{r.kind},{','.join(r.in_order(layout(r.kind, version)))};\n" for r in records)
 
 
+def add(records: list[Record], kind: str, **fields: str | float) -> None:
+    records.append(Record(kind, {name: str(value) for name, value in fields.items()}))
+
+
 def of_kind(records: Iterable[Record], *prefixes: str) -> list[Record]:
     """The records of the given types. A name that ends in a colon stands for its whole family."""
     families = tuple(prefix for prefix in prefixes if prefix.endswith(":"))

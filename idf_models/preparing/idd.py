@@ -1,4 +1,4 @@
-"""An IDD rendered from a schema. eppy and ExpandObjects both need one, and the engine's wheel has none."""
+"""An IDD rendered from a schema. ExpandObjects needs one, and the engine's wheel has none."""
 
 from collections import defaultdict
 from collections.abc import Sequence

@@ -37,14 +37,22 @@ def gather(records: Sequence[Record], folder: Path) -> tuple[list[Record], dict[
     return result, files
 
 
-def referenced_files(records: Sequence[Record], folder: Path) -> list[Path]:
-    return [_find(written, folder, r) for r in records if (written := r[_FILE_FIELDS.get(r.kind, "")])]
+def referenced_files(records: Sequence[Record], folder: Path) -> dict[str, Path]:
+    """By the name under which each is found when it travels beside a copy of the building."""
+    written = ((record[_FILE_FIELDS.get(record.kind, "")], record) for record in records)
+    return {_travelling_name(path): _find(path, folder, record) for path, record in written if path}
+
+
+def _travelling_name(written: str) -> str:
+    """Files of one name in different folders stay apart."""
+    suffix = ".json" if written.strip('"').lower().endswith(".json") else ".csv"
+    return f"referenced-{hashlib.sha256(written.encode()).hexdigest()[:12]}{suffix}"
 
 
 def _find(written: str, folder: Path, record: Record) -> Path:
     """A path may have been written on another system, so try its bare name, in any letter case, too."""
     path = PureWindowsPath(written.strip('"'))
-    for candidate in (folder / path.as_posix(), folder / path.name):
+    for candidate in (folder / _travelling_name(written), folder / path.as_posix(), folder / path.name):
         if os.path.isfile(candidate):
             return candidate
         if os.path.isdir(candidate.parent):

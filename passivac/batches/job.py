@@ -78,7 +78,7 @@ def _weather_of(building_path: Path) -> WeatherChoice:
 def _referenced(building_path: Path) -> dict[str, bytes]:
     building = read_building(building_path)
     paths = referenced_files(building.records, building.folder)
-    return {path.name: read_bytes(path, "referenced file") for path in paths}
+    return {name: read_bytes(path, "referenced file") for name, path in paths.items()}
 
 
 def _paths(study: Study) -> dict[str, str]:

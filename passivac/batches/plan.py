@@ -24,6 +24,9 @@ from passivac.study.sources import sha256
 
 # The settings that a model depends on. Studies that agree in them share one, identified at the first one's target.
 _IDENTIFIED_BY = {"format", "building", "weather", "plant", "energyplus", "controlled_zones", "start", "year"}
+_POLL_S = 1.0
+
+SCHEDULER_GONE = "The Dask scheduler went away."
 
 
 @dataclass(frozen=True)
@@ -55,8 +58,17 @@ class Plan:
     def pending(self) -> list[_Task]:
         return list({task.folder: task for task in self._studies.values() if not task.is_done}.values())
 
-    def carry_out(self, executor: futures.Executor, on_study: Callable[[], None], say: Callable[[str], None]) -> None:
-        """Failures are said as they come, so that a long batch need not end before they can be mended."""
+    def carry_out(
+        self,
+        executor: futures.Executor,
+        on_study: Callable[[], None],
+        say: Callable[[str], None],
+        is_connected: Callable[[], bool],
+    ) -> None:
+        """Failures are said as they come, so that a long batch need not end before they can be mended.
+
+        Once `is_connected` is false it returns, and the studies that are left count as failed.
+        """
         for error in dict.fromkeys(self._unreadable.values()):
             say(f"Failed: {error}")
         searched = {t.job.study.building: found for t in self.pending() if (found := t.job.found_weather)}
@@ -67,6 +79,8 @@ class Plan:
         waiting: dict[Path, list[_Task]] = {}
 
         def start(task: _Task) -> None:
+            if not is_connected():
+                return
             if task.model is None:
                 running[executor.submit(work_on, task.job)] = task
             elif task.model.is_done:
@@ -82,9 +96,10 @@ class Plan:
 
         for task in self.pending():
             start(task)
-        while running:
-            for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
-                task, lost = running.pop(future), future.exception()
+        while running and is_connected():
+            for future in futures.wait(running, _POLL_S, futures.FIRST_COMPLETED).done:
+                task = running.pop(future)
+                lost = futures.CancelledError() if future.cancelled() else future.exception()
                 self._store(task, Outcome({}, f"Its worker was lost: {lost!r}") if lost else future.result())
                 if task.folder in self._errors:
                     say(f"Failed: {self._errors[task.folder]}")
@@ -151,7 +166,7 @@ class Plan:
         head = {"study": ", ".join(starmap(_label, entry.values.items())), **values}
         task = self._studies.get(number)
         if task is None or not task.is_done:
-            error = self._unreadable[number] if task is None else self._errors[task.folder]
+            error = self._unreadable[number] if task is None else self._errors.get(task.folder, SCHEDULER_GONE)
             return head | {"status": "failed", "error": error, "folder": None}
         kpis = json.loads((task.folder / SUMMARY).read_text("utf-8"))["kpis"]
         return head | {"status": "done", "error": None, "folder": task.folder.relative_to(self._out).as_posix()} | kpis

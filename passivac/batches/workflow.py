@@ -1,6 +1,6 @@
 """Many studies, in parallel, resumably."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent import futures
 from contextlib import contextmanager
 
@@ -9,7 +9,7 @@ from bridge.processes.parallel import cores
 from idf_models.errors import InputError
 from passivac.about import VERSION
 from passivac.batches.grid import read_grid
-from passivac.batches.plan import Plan
+from passivac.batches.plan import SCHEDULER_GONE, Plan
 from passivac.files.folder import claimed
 from passivac.files.paths import PathLike, as_path
 from passivac.results.types import FORMAT, Findings
@@ -29,16 +29,18 @@ def batch(
         raise InputError(f"jobs (--jobs) is {jobs}: it must be at least 1.")
     entries, stages = read_grid(as_path(file, "file")), Stages(progress)
     out = as_path(out, "out")
-    with claimed(out, "batch") as folder, _executor(jobs, scheduler) as executor:
+    with claimed(out, "batch") as folder, _executor(jobs, scheduler) as (executor, is_connected):
         plan = Plan(entries, out)
         pending = len(plan.pending())
         with stages.stage("batch", f"Running {pending} of {len(entries)} studies", pending) as advance:
-            plan.carry_out(executor, advance, stages.say)
+            plan.carry_out(executor, advance, stages.say, is_connected)
         rows = plan.table()
         failed = sum(row["status"] == "failed" for row in rows)
         retry = (
             f"{failed} of {len(rows)} studies failed. Mend their errors and run the batch again; the others are kept."
         )
+        if failed and not is_connected():
+            retry = f"{SCHEDULER_GONE} {failed} of {len(rows)} studies are not done. Run the batch again to resume."
         summary = {
             "format": FORMAT,
             "kind": "batch",
@@ -55,12 +57,12 @@ def batch(
 
 
 @contextmanager
-def _executor(jobs: int | None, scheduler: str | None) -> Iterator[futures.Executor]:
-    """Local threads only wait, each for a study's own process."""
+def _executor(jobs: int | None, scheduler: str | None) -> Iterator[tuple[futures.Executor, Callable[[], bool]]]:
+    """With a test of whether it still takes work. Local threads only wait, each for a study's own process."""
     if scheduler is None:
         pool = futures.ThreadPoolExecutor(jobs or cores())
         try:
-            yield pool
+            yield pool, lambda: True
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
         return
@@ -73,4 +75,4 @@ def _executor(jobs: int | None, scheduler: str | None) -> Iterator[futures.Execu
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {scheduler} (--scheduler): {error}") from error
     with client:
-        yield client.get_executor(pure=False)
+        yield client.get_executor(pure=False), lambda: client.status == "running"

@@ -29,8 +29,9 @@ def supervise(command: str, arguments: dict[str, Any]) -> int:
         status = child.wait()
     except KeyboardInterrupt:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
-        with suppress(subprocess.TimeoutExpired, ValueError):
+        if sys.platform != "win32":  # There it cannot be sent, and the console gives Ctrl-C to the child as well.
             child.send_signal(signal.SIGINT)
+        with suppress(subprocess.TimeoutExpired):
             child.wait(_GRACE_S)
         kill_tree(child.pid)
         child.wait()

@@ -110,7 +110,7 @@ class Episode:
         problem = self._schedule.at(before.step)
         objective = problem.step_objective(after.temperature_c, after.heat_w, before.outdoor_c)
         info: dict[str, Any] = {"heat_w": after.heat_w, "objective": objective, "price": self._price[before.step]}
-        info["heating_target_c"], info["cooling_target_c"] = problem.edges_c
+        info["heating_target_c"], info["cooling_target_c"] = problem.edges_c[0].copy(), problem.edges_c[1].copy()
         if after.electric_w is None:
             return -objective, info
         cap_w = self._electric_cap_w[before.step]

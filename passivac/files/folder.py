@@ -63,12 +63,12 @@ class Folder:
                     _move(ready / name, self.path / name)
         shutil.rmtree(ready, ignore_errors=True)
 
-    def write_partial(self, write: Callable[["Folder"], None]) -> Path:
+    def write_partial(self, write: Callable[["Folder"], None], kind: str = "run") -> Path:
         """A run that stopped early never displaces a finished result: it then goes into a subfolder."""
         if not (self.path / SUMMARY).exists():
             write(self)
             return self.path
-        with claimed(self.path / "partial", "run") as inner:
+        with claimed(self.path / "partial", kind) as inner:
             assert inner is not None
             write(inner)
         return inner.path

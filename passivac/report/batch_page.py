@@ -7,7 +7,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from passivac.report.html import Section, page
-from passivac.report.style import BLUE, panels, short, styled
+from passivac.report.palette import BLUE, short
+from passivac.report.style import panels, picture, styled
 
 _MEASURES = {
     "objective": "Objective (K²)",
@@ -25,7 +26,7 @@ def batch_page(summary: Mapping[str, Any]) -> str:
         shown = done[[*summary["grid"], *_MEASURES, "folder"]].rename(columns=_MEASURES)
         text = "Each folder holds that study's own report, and table.csv has every figure."
         sections.append(
-            Section("Studies", text, [_bars(done[:_MOST_BARS])], shown, folds=False, report_column="folder")
+            Section("Studies", text, [picture(_bars(done[:_MOST_BARS]))], shown, folds=False, report_column="folder")
         )
     if len(failed):
         sections.append(Section("Failed", table=failed[["study", "error"]], folds=False))

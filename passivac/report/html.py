@@ -1,5 +1,10 @@
-"""One self-contained page from sections of text, figures and tables. All text is escaped."""
+"""One self-contained page from sections of text, figures and tables. All text is escaped.
 
+Its policy lets the browser run just our one script, which zooms the charts.
+"""
+
+import base64
+import hashlib
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,26 +13,20 @@ from typing import Any
 
 import jinja2
 import pandas as pd
-from matplotlib.figure import Figure
-
-from passivac.report.style import data_uri
+from markupsafe import Markup
 
 
 @dataclass(frozen=True)
 class Section:
     title: str
     text: str = ""
-    figures: Sequence[Figure] = ()
+    figures: Sequence[Markup] = ()
     table: pd.DataFrame | None = None
     lists: Mapping[str, Sequence[str]] = field(default_factory=dict)
     folds: bool = True
     """Whether a long table starts folded."""
     report_column: str | None = None
     """The column whose cells are result folders, to be shown as links to their reports."""
-
-    @property
-    def images(self) -> list[str]:
-        return [data_uri(figure) for figure in self.figures]
 
 
 def cell(value: Any) -> str:
@@ -49,6 +48,15 @@ def page(
     environment.filters["cell"] = cell
     template = environment.from_string(resources.files(__package__).joinpath("page.html").read_text("utf-8"))
     footer = "passivac {passivac} · EnergyPlus {energyplus}".format(**summary["versions"])
+    script = resources.files(__package__).joinpath("charts/zoom.js").read_text("utf-8")
+    script_hash = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     return template.render(
-        title=title, subtitle=subtitle, tiles=tiles, warnings=summary["warnings"], sections=sections, footer=footer
+        script=Markup(script),
+        script_hash=script_hash,
+        title=title,
+        subtitle=subtitle,
+        tiles=tiles,
+        warnings=summary["warnings"],
+        sections=sections,
+        footer=footer,
     )

@@ -8,9 +8,8 @@ import pandas as pd
 from passivac.kpis.definitions import LABELS
 from passivac.kpis.headlines import BESIDE_AS_IS, headlines, subtitle, unserved_zones
 from passivac.model.public import Model
-from passivac.report import model_figures, run_figures
+from passivac.report import model_charts, run_charts
 from passivac.report.html import Section, page
-from passivac.report.style import count_days
 from passivac.report.views import ComparisonView, RunView
 
 _OPTIMUM = (
@@ -21,6 +20,7 @@ _JUDGED = (
     "Discomfort counts while someone is in a zone. It goes by the study's band, or where the study has none, by the "
     "zone's own thermostat."
 )
+_ZOOM = " Point at a chart to read it, and click to zoom into that day or out again."
 _GAPS = (
     "Weather, ground and schedules were held at their means. The model optimum uses the identified model and the "
     "controller's own estimate, so that gap shows convergence alone. The plant optimum comes from step tests on "
@@ -33,13 +33,12 @@ _GAINS = (
 
 
 def run_page(result: RunView) -> str:
-    summary, text, temperatures = result.summary, _OPTIMUM, [run_figures.temperatures(result)]
-    if len(result.zones) > run_figures.MOST_ZONES:
-        text += f" {run_figures.MOST_ZONES} zones are drawn, from the farthest from target to the nearest."
-        temperatures.append(run_figures.deviation_map(result))
+    summary, text, temperatures = result.summary, _OPTIMUM, run_charts.temperatures(result)
+    if len(result.zones) > run_charts.MOST_ZONES:
+        text += f" {run_charts.MOST_ZONES} zones are drawn, from the farthest from target to the nearest."
     sections = [
-        Section("Zone temperatures", text, temperatures),
-        Section("Total heat and the cap", figures=[run_figures.power(result)]),
+        Section("Zone temperatures", text + _ZOOM, temperatures),
+        Section("Total heat and the cap", figures=[run_charts.power(result)]),
     ]
     if summary.get("as_is"):
         sections.insert(0, _beside_as_is(summary, {summary["controller"]: summary["kpis"]}))
@@ -48,10 +47,9 @@ def run_page(result: RunView) -> str:
         table = result.zones[list(names)].rename(columns=names).rename_axis("Zone").reset_index()
         sections.insert(0, Section("Gaps to the two optima", _GAPS, table=table))
     if result.signal("gain_estimate_w").notna().any(axis=None):
-        sections.append(Section("Estimated gains", _GAINS, [run_figures.gains(result)]))
-    if summary["kind"] == "verify":
-        for figure in (figure for section in sections for figure in section.figures):
-            count_days(figure, result.totals.index[0].normalize())
+        sections.append(Section("Estimated gains", _GAINS, [run_charts.gains(result)]))
+    if summary.get("points"):
+        sections.append(Section("Sensors and actuators", figures=[run_charts.points(result)]))
     sections += [
         Section("Key figures", table=_kpi_table(result.kpis.to_frame("Value").T)),
         *_shared_sections(summary, result.model),
@@ -69,8 +67,8 @@ def comparison_page(comparison: ComparisonView) -> str:
     summary, results = comparison.summary, comparison.results
     described = [f"{name}: {result.summary['controller_description']}" for name, result in results.items()]
     sections = [
-        Section("Outcome", summary["verdict"], [run_figures.comparison_bars(comparison)], _kpi_table(comparison.kpis)),
-        Section("The controllers", figures=[run_figures.comparison_series(comparison)], lists={"": described}),
+        Section("Outcome", summary["verdict"], [run_charts.comparison_bars(comparison)], _kpi_table(comparison.kpis)),
+        Section("The controllers", figures=[run_charts.comparison_series(comparison)], lists={"": described}),
         *_shared_sections(summary, next(iter(results.values())).model),
     ]
     if summary.get("as_is"):
@@ -108,7 +106,7 @@ def _validation(model: Model) -> Section:
     )
     has_traces = model._rc.validation.forced_traces and model._rc.validation.week_traces
     return Section(
-        "Model validation", text, [model_figures.traces(model), model_figures.errors(model)] if has_traces else []
+        "Model validation", text, [model_charts.traces(model), model_charts.errors(model)] if has_traces else []
     )
 
 

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from bridge.signals import Matrix, Vector
 from passivac.report.html import Section, page
-from passivac.report.style import PALETTE, RED, legend_on_top, panels, styled
+from passivac.report.palette import PALETTE, RED
+from passivac.report.style import legend_on_top, panels, picture, styled
 
 _SETTING = (
     "The paper's building and data are not available, so these are its experiments on another building of three "
@@ -41,7 +42,7 @@ def paper_page(
     zones = [zone["name"] for zone in summary["zones"]]
     sections = [Section("The claims", _SETTING, table=claims.rename(columns=str.capitalize))]
     sections += [
-        Section(plant[0].upper() + plant[1:], figures=[_figure(runs, true_w, cap_kw, zones)])
+        Section(plant[0].upper() + plant[1:], figures=[picture(_figure(runs, true_w, cap_kw, zones))])
         for plant, runs in outcomes.items()
     ]
     return page(

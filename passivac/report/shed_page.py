@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 
 from passivac.kpis.headlines import SHED_COLUMNS, subtitle, unserved_zones
 from passivac.report.html import Section, page
-from passivac.report.style import BLUE, GREEN, GREY, ORANGE, legend_on_top, new_figure, styled
+from passivac.report.palette import BLUE, GREEN, GREY, ORANGE
+from passivac.report.style import legend_on_top, new_figure, picture, styled
 
 _TERMS = (
     "Shed is how far the event's highest quarter hour falls. The rise is how much further outside its band the worst "
@@ -30,7 +31,12 @@ def shed_page(summary: Mapping[str, Any]) -> str:
         return pd.DataFrame(rows)[list(columns)].round(1).rename(columns=columns)
 
     sections = [
-        Section("What can be shed", summary["answer"], [shed_figure(summary)], shown(summary["table"], SHED_COLUMNS)),
+        Section(
+            "What can be shed",
+            summary["answer"],
+            [picture(shed_figure(summary))],
+            shown(summary["table"], SHED_COLUMNS),
+        ),
         Section("The runs", _TERMS, table=shown(summary["ladder"], _LADDER_COLUMNS)),
         Section(
             "How the building was prepared",

@@ -1,4 +1,4 @@
-"""What all figures share."""
+"""What the Matplotlib figures share."""
 
 import base64
 import io
@@ -10,11 +10,9 @@ from typing import Any, ParamSpec, TypeVar
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
-from matplotlib import dates, ticker
+from markupsafe import Markup
+from matplotlib import dates
 from matplotlib.figure import Figure
-
-BLUE, ORANGE, GREEN, RED, GREY = "#1f6fb2", "#e08214", "#2a9d68", "#c0392b", "#6b6b6b"
-PALETTE = (BLUE, ORANGE, GREEN, "#8e5bb5", RED, "#17a2b8", "#8c6d31", "#d46fb0", GREY)
 
 _MOST_POINTS = 1200
 _STYLE: Any = {
@@ -97,17 +95,6 @@ def date_axis(axes: Any) -> None:
     axes.margins(x=0)
 
 
-def count_days(figure: Figure, start: pd.Timestamp) -> None:
-    """Relabel the figure's date axes in days from the start, for conditions that belong to no date."""
-    first = dates.date2num(start)
-    for axes in figure.axes:
-        if isinstance(axes.xaxis.get_major_formatter(), dates.ConciseDateFormatter):
-            locator = ticker.MaxNLocator(8, integer=True)
-            last = axes.get_xlim()[1] - first
-            days = [day for day in locator.tick_values(0, last) if 0 < day <= last + 1e-6]
-            axes.set_xticks([first + day for day in days], [f"day {day:g}" for day in days])
-
-
 def legend_on_top(figure: Figure) -> Figure:
     entries: dict[str, Any] = {}
     for axes in figure.axes:
@@ -116,13 +103,10 @@ def legend_on_top(figure: Figure) -> Figure:
     return figure
 
 
-def short(name: str, most: int = 34) -> str:
-    return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-most // 2 :]}"
-
-
 @styled
-def data_uri(figure: Figure) -> str:
-    """The figure as an image's address. An SVG that is loaded as an image can run nothing."""
+def picture(figure: Figure) -> Markup:
+    """The figure for a page. An SVG that is loaded as an image can run nothing."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format="svg", metadata={"Date": None}, dpi=120)
-    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
+    data = base64.b64encode(buffer.getvalue()).decode()
+    return Markup('<img alt="Figure" src="data:image/svg+xml;base64,{}">').format(data)

@@ -102,9 +102,9 @@ class Result(_Saved):
 
     def plot(self) -> Any:
         """A Matplotlib figure of the temperatures and the total heat."""
-        from passivac.report import run_figures
+        from passivac.report import overview
 
-        return run_figures.overview(self)
+        return overview.overview(self)
 
     def _tables(self) -> dict[str, Content]:
         return {

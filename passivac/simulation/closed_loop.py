@@ -1,7 +1,7 @@
 """Run one controller on the building."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 
 from bridge.loop.cosimulation import Cosimulation
 from bridge.plants.plant import Follower
+from bridge.processes.parallel import cores, in_parallel
 from bridge.signals import Policy
 from bridge.testbeds.testbed import Testbed
 from controllers.design import Design, Foresight
@@ -21,7 +22,7 @@ from idf_models.run_control.engine_input import EngineInput
 from passivac.model.public import Model
 from passivac.results.types import Result
 from passivac.simulation.commissioning import Commissioning
-from passivac.simulation.controller_choice import AS_IS, Choice
+from passivac.simulation.controller_choice import Choice
 from passivac.simulation.evaluation import Evaluation
 from passivac.simulation.forecasts import Forecaster, Informed
 from passivac.simulation.interface import Context
@@ -37,6 +38,9 @@ from passivac.simulation.policy import (
 from passivac.simulation.run_warnings import END_USES
 from passivac.simulation.trial import Outcome, Trial, occupants_of, study_input
 from passivac.study.settings import NoiseSettings
+
+_LEAST_FOR_WORKERS = 3000
+"""Steps × zones."""
 
 
 class RunStopped(Exception):
@@ -120,7 +124,7 @@ class Simulation:
         """Raises `RunStopped` for whatever ends the run early."""
         stages = self.commissioning.stages
         stages.seconds.pop("cosimulation_s", None)
-        if choice.name == AS_IS:
+        if choice.is_as_is:
             return self.result(choice, Outcome(self.commissioning.baseline.recording))
         try:
             trial = self.trial(choice)
@@ -129,6 +133,18 @@ class Simulation:
         with stages.stage("cosimulation", f"Running {choice.name} on EnergyPlus", self.period.days) as advance:
             outcome = replace(trial, policy=wrap(trial.policy)).run(advance)
         return self.result(choice, outcome)
+
+    def side_by_side(self, choices: Sequence[Choice]) -> dict[str, Outcome]:
+        """Run them on all cores. Nothing runs where that would not repay the start of the workers."""
+        size = self.period.steps * len(self.commissioning.envelope.zones)
+        if len(choices) < 2 or cores() < 2 or size < _LEAST_FOR_WORKERS:
+            return {}
+        tasks, outcomes = [self.trial(choice).run for choice in choices], {}
+        with self.commissioning.stages.stage("cosimulation", "Running the controllers", len(choices)) as advance:
+            for outcome, choice in zip(in_parallel(tasks), choices, strict=True):
+                outcomes[choice.name] = outcome
+                advance()
+        return outcomes
 
     def trial(self, choice: Choice) -> Trial:
         limits: list[Limits] = []
@@ -148,7 +164,7 @@ class Simulation:
         commissioning = self.commissioning
         if outcome.error is not None and not outcome.recording.steps:
             raise RunStopped(outcome.error, None) from outcome.error
-        ran = replace(self, testbed=commissioning.untouched_testbed) if choice.name == AS_IS else self
+        ran = replace(self, testbed=commissioning.untouched_testbed) if choice.is_as_is else self
         certificate = commissioning.certified(self.matched_design) if choice.is_matched else commissioning.certificate
         result = self.evaluation.result(choice, outcome, certificate, ran.testbed, ran.engine_input)
         if outcome.error is not None:

@@ -57,6 +57,7 @@ class Choice:
     """Whether it reads the meter itself. The others are given a thermal cap that follows the meter."""
     is_matched: bool = False
     """Whether it runs on the matched design, which has a certificate of its own."""
+    is_as_is: bool = False
 
 
 def _on_ideal_supply(study: Study) -> bool:
@@ -123,6 +124,7 @@ _CHOICES = [
         "The building under its own controls.",
         lambda _: None,
         is_compared_in=lambda study: study.plant_kind.hvac is not None,
+        is_as_is=True,
     ),
 ]
 BUILT_IN = {choice.name: choice for choice in _CHOICES}

@@ -25,7 +25,7 @@ from passivac.kpis.run_data import RunData, objective_series
 from passivac.model.public import Model
 from passivac.results.types import Result
 from passivac.simulation.commissioning import Commissioning
-from passivac.simulation.controller_choice import AS_IS, Choice
+from passivac.simulation.controller_choice import Choice
 from passivac.simulation.provenance import base_files, base_summary
 from passivac.simulation.run_warnings import run_warnings
 from passivac.simulation.trial import Outcome, occupants_of, one_thread
@@ -47,7 +47,7 @@ class Evaluation:
         with commissioning.stages.stage("optimum", "Solving the static optimum"), one_thread():
             optimum_c, optimum_objective, check_k = self._optimum(recording, outcome.limits)
             run = self.run_data(recording, optimum_c, optimum_objective)
-        run = self._with_points(run, recording, choice.name == AS_IS)
+        run = self._with_points(run, recording, choice.is_as_is)
         summary: dict[str, Any] = base_summary(commissioning, testbed, "run") | {
             "controller": choice.name,
             "controller_description": choice.description,

@@ -2,18 +2,17 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from idf_models.errors import InputError
-from passivac.files.folder import claimed
+from passivac.files.folder import Folder, claimed
 from passivac.files.paths import PathLike
 from passivac.results.types import Comparison, Result, controller_folders
-from passivac.simulation.closed_loop import Simulation
+from passivac.simulation.closed_loop import RunStopped, Simulation
 from passivac.simulation.commissioning import Commissioning
 from passivac.simulation.controller_choice import AS_IS, Choice, choose, compared_by_default, spelled
 from passivac.simulation.interface import Controller
-from passivac.workflows.run import keeping_partial
+from passivac.workflows.run import kept
 
 
 def compare(
@@ -40,21 +39,55 @@ def compare(
     choices = _numbered([choose(item, commissioning.plant) for item in wanted])
     with claimed(out, "compare", commissioning.loaded.model_path) as folder, commissioning.blaming():
         simulation = Simulation.of(commissioning)
-        results = {choice.name: keeping_partial(partial(simulation.run, choice), folder) for choice in choices}
-        first = next(iter(results.values())).summary
-        shared = set.intersection(*(set(result.warnings) for result in results.values()))
-        own = [f"{name}: {text}" for name, result in results.items() for text in result.warnings if text not in shared]
-        summary = first | {
-            "kind": "compare",
-            "folders": controller_folders(list(results)),
-            "comparison": {name: result.summary["kpis"] for name, result in results.items()},
-            "verdict": _beside_as_is(results)
-            + _verdict({name: result.summary["kpis"]["objective"] for name, result in results.items()}),
-            "warnings": [text for text in first["warnings"] if text in shared] + own,
-        }
-        comparison = Comparison(summary, results)
+        results, failures = _run_all(simulation, choices)
+        if failures:
+            _keep_and_raise(results, failures, folder)
+        comparison = _comparison(results)
         comparison._write(folder)
     return comparison
+
+
+def _run_all(simulation: Simulation, choices: list[Choice]) -> tuple[dict[str, Result], dict[str, RunStopped]]:
+    """The built-in controllers share the cores. The user's own run in this process, as they may hold anything."""
+    outcomes = simulation.side_by_side([choice for choice in choices if not choice.is_users and not choice.is_as_is])
+    results, failures = {}, {}
+    for choice in choices:
+        try:
+            is_done = choice.name in outcomes
+            results[choice.name] = (
+                simulation.result(choice, outcomes[choice.name]) if is_done else simulation.run(choice)
+            )
+        except RunStopped as stopped:
+            failures[choice.name] = stopped
+    return results, failures
+
+
+def _keep_and_raise(results: dict[str, Result], failures: dict[str, RunStopped], folder: Folder | None) -> None:
+    """The first failure is raised as `run` raises it, with the others' results in its attribute `comparison`."""
+    first = next(iter(failures.values()))
+    if results:
+        comparison = first.cause.comparison = _comparison(results)  # type: ignore[attr-defined]
+        stopped = [f"PARTIAL RESULT: {name} stopped, and is left out. {stop.cause}" for name, stop in failures.items()]
+        comparison.summary |= {"complete": False, "warnings": stopped + comparison.warnings}
+        if folder is not None:
+            folder = Folder(folder.write_partial(comparison._write, "compare"))
+            first.cause.add_note(f"The controllers that finished ({', '.join(results)}) are in {folder.path}.")
+    raise kept(first, folder)
+
+
+def _comparison(results: dict[str, Result]) -> Comparison:
+    first = next(iter(results.values())).summary
+    shared = set.intersection(*(set(result.warnings) for result in results.values()))
+    own = [f"{name}: {text}" for name, result in results.items() for text in result.warnings if text not in shared]
+    objectives = {name: result.summary["kpis"]["objective"] for name, result in results.items()}
+    summary = first | {
+        "kind": "compare",
+        "folders": controller_folders(list(results)),
+        "comparison": {name: result.summary["kpis"] for name, result in results.items()},
+        "verdict": _beside_as_is(results) + _verdict(objectives),
+        "warnings": [text for text in first["warnings"] if text in shared] + own,
+    }
+    return Comparison(summary, results)
 
 
 def _numbered(choices: list[Choice]) -> list[Choice]:

@@ -86,8 +86,14 @@ def keeping_partial(job: Callable[[], Result], folder: Folder | None) -> Result:
     try:
         return job()
     except RunStopped as stopped:
-        error, partial = stopped.cause, stopped.partial
+        failure = stopped
+    raise kept(failure, folder)
+
+
+def kept(stopped: RunStopped, folder: Folder | None) -> BaseException:
+    """The run's own exception, once its steps so far are saved."""
+    error, partial = stopped.cause, stopped.partial
     if partial is not None and folder is not None:
         error.add_note(f"The steps so far are in {folder.write_partial(partial._write)}, marked as partial.")
     error.partial_result = partial  # type: ignore[attr-defined]
-    raise error
+    return error

@@ -26,7 +26,7 @@ def test_a_second_study_reuses_the_first_and_gives_the_same_to_the_last_digit(tm
 
 
 def test_any_input_that_matters_misses(tmp_path):
-    more = "Schedule:File, Pulses, Any, load.csv, 1; ElectricEquipment, Kiln, Office, Pulses, EquipmentLevel, 100;"
+    more = "Schedule:File, Pulses, Any, load.csv, 1, 0; ElectricEquipment, Kiln, Office, Pulses, EquipmentLevel, 100;"
     building, weather = (
         write(tmp_path, "b.idf", THREE_ROOM + more),
         write(tmp_path, "w.epw", chicago_path().read_text()),

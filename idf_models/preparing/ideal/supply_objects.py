@@ -1,12 +1,10 @@
 """Give each controlled zone one ideal VAV supply in place of the building's HVAC."""
 
 from collections.abc import Sequence
-from typing import Any
 
-from idf_models.objects.records import Record, of_kind
+from idf_models.objects.records import Record, add, idf_text, of_kind
 from idf_models.objects.schema import ENGINE_VERSION
 from idf_models.objects.zones import ZoneIndex
-from idf_models.preparing.editor import add, model_text, open_model
 from idf_models.preparing.ideal.supply import SUPPLY_HUMIDITY_RATIO, THERMOSTAT_HALF_BAND_K, Supply, supply_name
 from idf_models.run_control.control import output_control, weather_days_only, without_run_control
 
@@ -23,10 +21,9 @@ def with_ideal_supply(
     """IDF text of the envelope with the supplies. On its own it holds each zone at its target."""
     # The building may be one that passivac wrote, and still hold the schedules of its thermostats.
     envelope = [record for record in envelope if not record.name.startswith(("passivac supply ", _CONTROL_TYPE))]
-    model = open_model([*without_run_control(envelope), weather_days_only([]), output_control(ENGINE_VERSION, "eio")])
-    for building in model.idfobjects["Building"]:
-        building.maximum_number_of_warmup_days = _MAX_WARMUP_DAYS
-        building.minimum_number_of_warmup_days = 1
+    warm_up = {"maximum_number_of_warmup_days": str(_MAX_WARMUP_DAYS), "minimum_number_of_warmup_days": "1"}
+    model = [r.with_fields(**warm_up) if r.kind == "Building" else r for r in without_run_control(envelope)]
+    model += [weather_days_only([]), output_control(ENGINE_VERSION, "eio")]
     # One system step per zone step, so that a commanded flow holds for the whole step.
     add(model, "ConvergenceLimits", minimum_system_timestep=0)
     add(model, "Schedule:Constant", name=_CONTROL_TYPE, hourly_value=4)
@@ -35,7 +32,7 @@ def with_ideal_supply(
         _add_thermostat(model, supply_name(index), zone, target)
     for index, zone in enumerate(_idle_zones(envelope, zones), start=len(zones)):
         _add_supply(model, supply_name(index), zone, supply)
-    return model_text(model)
+    return idf_text(model)
 
 
 def _idle_zones(envelope: Sequence[Record], controlled: Sequence[str]) -> list[str]:
@@ -44,7 +41,7 @@ def _idle_zones(envelope: Sequence[Record], controlled: Sequence[str]) -> list[s
     return [zone for zone in ZoneIndex(envelope).resolve(named) if zone not in controlled]
 
 
-def _add_supply(model: Any, name: str, zone: str, supply: Supply) -> None:
+def _add_supply(model: list[Record], name: str, zone: str, supply: Supply) -> None:
     add(
         model,
         "ZoneHVAC:IdealLoadsAirSystem",
@@ -57,16 +54,14 @@ def _add_supply(model: Any, name: str, zone: str, supply: Supply) -> None:
         dehumidification_control_type="ConstantSupplyHumidityRatio",
         humidification_control_type="ConstantSupplyHumidityRatio",
     )
-    add(
-        model,
-        "ZoneHVAC:EquipmentList",
-        name=f"{name} list",
-        load_distribution_scheme="SequentialLoad",
-        zone_equipment_object_type_1="ZoneHVAC:IdealLoadsAirSystem",
-        zone_equipment_name_1=name,
-        zone_equipment_cooling_sequence_1=1,
-        zone_equipment_heating_or_no_load_sequence_1=1,
-    )
+    unit = {
+        "zone_equipment_object_type": "ZoneHVAC:IdealLoadsAirSystem",
+        "zone_equipment_name": name,
+        "zone_equipment_cooling_sequence": "1",
+        "zone_equipment_heating_or_no_load_sequence": "1",
+    }
+    fields = {"name": f"{name} list", "load_distribution_scheme": "SequentialLoad"}
+    model.append(Record("ZoneHVAC:EquipmentList", fields, (unit,)))
     add(
         model,
         "ZoneHVAC:EquipmentConnections",
@@ -78,7 +73,7 @@ def _add_supply(model: Any, name: str, zone: str, supply: Supply) -> None:
     )
 
 
-def _add_thermostat(model: Any, name: str, zone: str, target_c: float) -> None:
+def _add_thermostat(model: list[Record], name: str, zone: str, target_c: float) -> None:
     add(model, "Schedule:Constant", name=f"{name} heating", hourly_value=target_c - THERMOSTAT_HALF_BAND_K)
     add(model, "Schedule:Constant", name=f"{name} cooling", hourly_value=target_c + THERMOSTAT_HALF_BAND_K)
     add(

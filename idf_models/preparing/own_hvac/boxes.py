@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 from idf_models.errors import some
 from idf_models.objects.ems import EMS, words
-from idf_models.objects.records import Record, engine_key, of_kind
+from idf_models.objects.records import Record, add, engine_key, idf_text, of_kind
 from idf_models.objects.schema import Version
 from idf_models.objects.zones import ZoneIndex
-from idf_models.preparing.editor import add, model_text, open_model
 from idf_models.preparing.own_hvac.thermostats import ZoneControls
 
 BOX_KINDS = ("AirTerminal:SingleDuct:VAV:Reheat", "AirTerminal:SingleDuct:VAV:NoReheat")
@@ -114,26 +113,34 @@ def under_our_control(
     Each box gets a scheduled minimum flow. With its thermostat's band wide open, the schedule is its flow.
     Until it is actuated the schedule holds the box's own entry of `minimums`, so that all is sized as before.
     """
-    model = open_model(records, version)
-    rivals = _rival_actuators(records, zones, boxes)
-    for actuator in list(model.idfobjects[f"{EMS}Actuator"]):
-        if any(actuator.name == rival.name for rival in rivals):
-            add(model, f"{EMS}GlobalVariable", erl_variable_name_1=actuator.name)
-            model.removeidfobject(actuator)
-    for index, (box, minimum) in enumerate(zip(boxes, minimums, strict=True)):
+    changed = {
+        id(rival): Record(f"{EMS}GlobalVariable", {}, ({"erl_variable_name": rival.name},))
+        for rival in _rival_actuators(records, zones, boxes)
+    }
+    changed |= {
+        id(manager): manager.with_fields(maximum_wind_speed="0") for manager in _hybrid_ventilation(records, boxes)
+    }
+    # The records may be those of the boxes with their sizes written in.
+    sized = {(record.kind, record.name): record for record in of_kind(records, *BOX_KINDS)}
+    for index, box in enumerate(boxes):
+        record = sized[box.record.kind, box.name]
+        changed[id(record)] = _scheduled(Box(record, box.zone), index, keep_minimum)
+    model = [changed.get(id(record), record) for record in records]
+    for index, minimum in enumerate(minimums):
         add(model, "Schedule:Constant", name=flow_schedule_name(index), hourly_value=f"{minimum:.6f}")
-        terminal = model.getobject(box.record.kind, box.name)
-        terminal.zone_minimum_air_flow_input_method = "Scheduled"
-        terminal.minimum_air_flow_fraction_schedule_name = flow_schedule_name(index)
-        terminal[_TURNDOWN] = ""  # It would scale our flow. The plant applies it to the box's minimum instead.
-        if not box.own_schedule:
-            # Only with both of these blank does the engine size a scheduled box by its schedule.
-            terminal.constant_minimum_air_flow_fraction = terminal.fixed_minimum_air_flow_rate = ""
-        if not keep_minimum:
-            terminal.design_specification_outdoor_air_object_name = ""
-    for manager in _hybrid_ventilation(records, boxes):
-        model.getobject(manager.kind, manager.name).maximum_wind_speed = "0"
-    return model_text(model)
+    return idf_text(model, version)
+
+
+def _scheduled(box: Box, index: int, keep_minimum: bool) -> Record:
+    # A turndown would scale our flow. The plant applies it to the box's minimum instead.
+    fields = {"zone_minimum_air_flow_input_method": "Scheduled", _TURNDOWN: ""}
+    fields["minimum_air_flow_fraction_schedule_name"] = flow_schedule_name(index)
+    if not box.own_schedule:
+        # Only with both of these blank does the engine size a scheduled box by its schedule.
+        fields |= {"constant_minimum_air_flow_fraction": "", "fixed_minimum_air_flow_rate": ""}
+    if not keep_minimum:
+        fields["design_specification_outdoor_air_object_name"] = ""
+    return box.record.with_fields(**fields)
 
 
 def has_rivals(records: Sequence[Record], zones: Sequence[str], boxes: Sequence[Box] = ()) -> bool:

@@ -11,7 +11,6 @@ from plain_engine import plain_run
 from idf_models.errors import InputError
 from idf_models.objects.records import from_values, idf_text
 from idf_models.objects.schema import layout, layouts
-from idf_models.preparing.editor import model_text, open_model
 from idf_models.reading.buildings import parse_building, read_building
 
 ACCENTED = THREE_ROOM.replace("Office", "Büro – Süd").replace("Laboratory", "Café")
@@ -69,9 +68,9 @@ def any_record(draw):
 
 
 @given(st.lists(any_record(), max_size=4))
-def test_any_objects_come_back_from_eppy_unchanged(records):
+def test_any_objects_come_back_from_text_unchanged(records):
     records = [*parse("Version,25.2;Zone,A;"), *records]
-    again = parse(model_text(open_model(records)))
+    again = parse(idf_text(records))
     assert sorted(again, key=lambda r: r.kind) == sorted(records, key=lambda r: r.kind)
 
 

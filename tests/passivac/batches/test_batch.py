@@ -2,6 +2,7 @@ import re
 import signal
 import subprocess
 import sys
+import threading
 import time
 
 import pandas as pd
@@ -64,16 +65,31 @@ def test_a_dask_cluster_gives_the_same_numbers(local, tmp_path):
     pd.testing.assert_frame_equal(*tables, check_exact=True)
 
 
+def test_a_batch_whose_scheduler_goes_away_writes_its_table_and_resumes(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    grid = write(tmp_path, "grid.toml", f"model = '{FIXTURES / 'model.json'}'\nstep_minutes = 60\n[grid]\ndays = [1]")
+    cluster = distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None)
+    threading.Timer(2, cluster.close).start()
+    cut_off = passivac.batch(grid, out=tmp_path / "out", scheduler=cluster.scheduler_address)
+    assert "scheduler went away" in cut_off.warnings[0]
+    assert pd.read_csv(tmp_path / "out/table.csv")["status"].tolist() == ["failed"]
+    assert passivac.batch(grid, out=tmp_path / "out").table["status"].tolist() == ["done"]
+
+
 def test_a_job_needs_none_of_the_users_files(tmp_path):
     from passivac.batches.job import Packer, work_on
     from passivac.study.settings import Study
 
-    building = write(tmp_path, "house.idf", THREE_ROOM)
+    more = "".join(f"Schedule:File, {name}, Any, {name}/occ.csv, 1, 0;" for name in "ab")
+    referenced = [write(tmp_path, f"{name}/occ.csv", f"{value}\n" * 8760) for value, name in enumerate("ab")]
+    building = write(tmp_path, "house.idf", THREE_ROOM + more)
     model = write(tmp_path, "model.json", (FIXTURES / "model.json").read_bytes())
     job = Packer().pack("run", Study(building=str(building), model=str(model), days=1, step_minutes=60))
-    building.unlink()
-    model.unlink()
-    assert "timeseries.csv" in work_on(job).files
+    for path in (building, model, *referenced):
+        path.unlink()
+    files = work_on(job).files
+    assert "timeseries.csv" in files
+    assert sorted(content[:1] for name, content in files.items() if name.startswith("attached")) == [b"0", b"1"]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it uses SIGKILL")

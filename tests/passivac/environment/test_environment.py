@@ -115,7 +115,7 @@ def test_episodes_vary_by_seed_and_by_option(quick):
         assert drawn[0] == drawn[2] and len(set(drawn)) == 3
         winter, info = env.reset(options={"start": "01-27", "weather": "chicago"})
         assert info["start"] == "01-27" and winter[env.observation_names.index("outdoor_c")] < -10
-        with pytest.raises(passivac.InputError, match="no option 'strat'. Did you mean 'start'"):
+        with pytest.raises(passivac.InputError, match=r"no option 'strat'\. Did you mean 'start'"):
             env.reset(options={"strat": "01-27"})
 
 

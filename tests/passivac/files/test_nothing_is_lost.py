@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from buildings import FIXTURES, QUICK, THREE_ROOM, cli, command_line, write
+from buildings import FIXTURES, QUICK, THIRD_PARTY, THREE_ROOM, cli, command_line, needs_third_party, write
 
 import passivac
 from passivac.files import folder as folder_module
@@ -73,7 +73,7 @@ def test_a_crash_ends_the_command_with_a_message(tmp_path):
         tmp_path, "run", *QUICK, "--controller", "crash.py:Crash", "--out", "out", environment={"TMPDIR": str(tmp_path)}
     )
     assert done.returncode == 1
-    assert Path(re.search(r"crashed \(Segmentation fault.*Its log is (\S+)\.", done.stderr)[1]).is_file()
+    assert Path(re.search(r"crashed \(Segmentation fault.*Its log is (\S+)\.", done.stderr, re.DOTALL)[1]).is_file()
     assert not (tmp_path / "out/summary.json").exists()
 
 
@@ -228,7 +228,7 @@ def test_hostile_names_stay_text_and_nothing_is_written_beside_the_inputs(tmp_pa
     assert contents(building.parent) == before
     page = (tmp_path / "résultat 1/report.html").read_text()
     assert "&lt;script&gt;alert(1)" in page
-    assert not re.search("<script|<img src=x", page)
+    assert re.findall("<script.{0,6}|<img src=x", page) == ["<script>"]
     with (tmp_path / "résultat 1/timeseries.csv").open() as file:
         assert [row[1] for row in list(csv.reader(file))[1:4]] == [f"'{names[0]}", *names[1:]]
     assert list(passivac.load(tmp_path / "résultat 1").timeseries["zone"][:3]) == names
@@ -244,3 +244,22 @@ def test_the_report_opens_in_a_browser_with_no_console_message(quick, tmp_path):
     assert "Zone temperatures" in done.stdout
     assert not re.search(r'(src|href)="(?!data:)', done.stdout)
     assert ":CONSOLE" not in done.stderr
+
+
+def test_a_comparison_keeps_the_controllers_that_finished(quick, tmp_path):
+    class Faulty:
+        def step(self, measurement):
+            return [0, 0, 1 // (3 - measurement.step)]
+
+    with pytest.raises(ZeroDivisionError) as raised:
+        passivac.compare(**quick, controllers=["pi", Faulty, "thermostat"], out=tmp_path)
+    kept = passivac.load(tmp_path)
+    assert list(kept.results) == list(raised.value.comparison.results) == ["pi", "thermostat"]
+    assert "Faulty stopped" in kept.warnings[0]
+    assert len(passivac.load(tmp_path / "partial").totals) == len(raised.value.partial_result.totals) == 3
+
+
+@needs_third_party
+def test_a_file_that_crashes_the_engine_is_an_input_error_in_the_callers_python():
+    with pytest.raises(passivac.InputError, match=r"(?si)Severe.*schedule"):
+        passivac.run(THIRD_PARTY / "cases/missing-schedule-crash.idf", days=1)

@@ -24,8 +24,8 @@ def test_the_buildings_band_is_the_stock_engines_setpoints(plant, as_is, tmp_pat
     theirs = write(tmp_path, "stock.idf", SETBACK + f"Output:Variable, Office, {name}, Timestep;")
     expected = stock.run_days(theirs, chicago_path(), date(2017, 7, 10), 2).series[f"office,{name.lower()}", "timestep"]
     result = as_is(SETBACK, plant=plant, controller="primal_dual", target="building", days=2)
-    assert result.signal("cooling_target_c")["Office"].tolist() == expected
-    assert expected[4 * 7] == 24 and expected[-1] == 31
+    assert result.signal("cooling_target_c")["Office"].tolist() == pytest.approx(expected)
+    assert [expected[4 * 7], expected[-1]] == pytest.approx([24, 31])
     assert (result.signal("heating_target_c") == 20).all(axis=None)
     assert result.signal("temperature_c")["Office"].between_time("12:00", "16:00").iloc[:16].tolist() == pytest.approx(
         [24] * 16, abs=0.4

@@ -88,7 +88,7 @@ LIGHTS = {"component": "Lights", "control": "Electricity Rate", "key": "Office l
     ("more", "actuator", "value", "sensor", "expected"),
     [
         ("", LIGHTS, 100, {"meter": "InteriorLights:Electricity:Zone:OFFICE"}, 100),
-        ("", {"schedule": "office hours"}, 0.25, {"meter": "InteriorLights:Electricity:Zone:OFFICE"}, 0.25 * 8 * 30),
+        ("", {"schedule": "office hours"}, 0.3, {"meter": "InteriorLights:Electricity:Zone:OFFICE"}, 0.3 * 8 * 30),
         (
             SHADE,
             {"component": "Window Shading Control", "control": "Control Status", "key": "Meeting room south window"},

@@ -10,6 +10,7 @@ import pytest
 from buildings import FIXTURES, ROOMS, THREE_ROOM, cli, write
 
 import passivac
+from bridge.processes.parallel import release_workers
 
 
 def test_the_main_job_with_no_argument(tmp_path):
@@ -121,6 +122,17 @@ def test_noise_is_seeded(quick, kind):
     same, again, other = (passivac.run(**quick, noise={kind: 0.5, "seed": seed}).signal("heat_w") for seed in (1, 1, 2))
     assert same.equals(again)
     assert (same - other).abs().mean(axis=None) > 3
+
+
+def test_compare_gives_the_same_on_several_cores(quick, monkeypatch):
+    study = quick | {"controllers": ["primal_dual", "lookahead", "mpc"], "target": [21, 24], "step_minutes": 60}
+    alone = passivac.compare(**study).kpis
+    monkeypatch.setenv("PASSIVAC_JOBS", "2")
+    monkeypatch.setattr("passivac.simulation.closed_loop._LEAST_FOR_WORKERS", 0)
+    monkeypatch.delattr("passivac.simulation.closed_loop.Simulation.run")
+    shared = passivac.compare(**study).kpis
+    release_workers()
+    assert shared["objective"].tolist() == alone["objective"].tolist()
 
 
 def test_compare_runs_every_controller_and_says_who_wins(quick, tmp_path):
