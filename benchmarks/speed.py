@@ -1,13 +1,16 @@
 """What passivac costs beside the engine. Run it on an idle machine.
 
-python benchmarks/speed.py [loop | step | year | memory | startup | batch ...]
+python benchmarks/speed.py [loop | own_hvac | gym | again | shed | step | year | memory | startup | batch ...]
 """
 
+import os
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from time import perf_counter
+from unittest import mock
 
 import cvxpy as cp
 import numpy as np
@@ -16,7 +19,6 @@ from threadpoolctl import threadpool_limits
 
 import passivac
 from bridge.engine.session import Engine
-from bridge.loop.cosimulation import Cosimulation
 from bridge.signals import Measurement
 from controllers.primal_dual import PrimalDual
 from passivac.simulation.closed_loop import Simulation
@@ -35,26 +37,94 @@ def timed(action) -> float:
     return perf_counter() - began
 
 
+def bare(engine_input) -> None:
+    with Engine(engine_input) as engine:
+        engine.run()
+
+
+def print_pairs(what: str, theirs, ours, pairs: int) -> None:
+    """A shared machine changes speed within seconds, so each run of ours is set against the bare one just before it."""
+    alone, together = np.transpose([(timed(theirs), timed(ours)) for _ in range(pairs)])
+    low, median, high = np.percentile(together / alone, [25, 50, 75])
+    seconds = f"{np.median(together):.2f} s against {np.median(alone):.2f} s"
+    print(f"{what}: {median:.2f}× ({seconds}; quartiles of {pairs} pairs {low:.2f} and {high:.2f}).", flush=True)
+
+
+def simulation_of(building: str, **settings) -> Simulation:
+    return Simulation.of(Commissioning.from_arguments(building, None, False, settings))
+
+
 def loop() -> None:
     """A month of the medium office. The baseline is the same building.idf, whose thermostats hold the target."""
-    commissioning = Commissioning.from_arguments(
-        "medium_office", None, False, {"start": "07-01", "days": 31, "cap_kw": CAP_KW}
-    )
-    simulation, choice = Simulation.of(commissioning), BUILT_IN["primal_dual"]
-
-    def bare() -> None:
-        with Engine(simulation.engine_input) as engine:
-            engine.run()
-
-    def closed() -> None:
-        Cosimulation(simulation.engine_input, commissioning.testbed.plant(), simulation.policy(choice, [])).run()
-
+    simulation, choice = simulation_of("medium_office", start="07-01", days=31, cap_kw=CAP_KW), BUILT_IN["primal_dual"]
     binding = simulation.run(choice).kpis["cap_binding_share"]
-    # A shared machine changes speed within seconds, so each closed loop is set against the bare run just before it.
-    alone, ours = np.transpose([(timed(bare), timed(closed)) for _ in range(21)])
-    low, median, high = np.percentile(ours / alone, [25, 50, 75])
-    print(f"Closed loop {np.median(ours):.2f} s, bare engine {np.median(alone):.2f} s. Cap binding: {binding:.0%}.")
-    print(f"The median of 21 pairs is {median:.2f}×, with quartiles of {low:.2f}× and {high:.2f}×.")
+    what = f"Ideal closed loop, cap binding {binding:.0%}"
+    print_pairs(what, lambda: bare(simulation.engine_input), lambda: simulation.trial(choice).recorded(), 11)
+
+
+def own_hvac() -> None:
+    """A week of the medium office, against the building as it is with no callback, at the same step."""
+    for plant in ("setpoint", "vav"):
+        simulation = simulation_of("medium_office", plant=plant, cap_kw=CAP_KW)
+        as_it_is = simulation.commissioning.untouched_testbed.engine_input(simulation.period)
+
+        def closed(simulation=simulation) -> None:
+            simulation.trial(BUILT_IN["primal_dual"]).recorded()
+
+        print_pairs(f"Closed loop under {plant}", partial(bare, as_it_is), closed, 3)
+
+
+def gym() -> None:
+    """Two weeks of the small office, which has five zones, with its reset."""
+    settings = {"plant": "setpoint", "days": 14}
+    commissioning = Commissioning.from_arguments("small_office", None, False, settings)
+    as_it_is = commissioning.untouched_testbed.engine_input(commissioning.period)
+    with passivac.make_env("small_office", **settings) as env:
+        action = np.full(5, 0.4, np.float32)
+
+        def episode() -> None:
+            env.reset()
+            while not env.step(action)[3]:
+                pass
+
+        env.reset()
+        print_pairs("Gymnasium episode", partial(bare, as_it_is), episode, 5)
+
+
+def checked(*arguments) -> float:
+    outcome, seconds, _ = command(*arguments)
+    outcome.check_returncode()
+    return seconds
+
+
+def again() -> None:
+    with tempfile.TemporaryDirectory() as name, mock.patch.dict(os.environ, PASSIVAC_CACHE=f"{name}/cache"):
+        first, second = (
+            checked("run", "medium_office", "--plant", "vav", "--cap-kw", cap, "--out", f"{name}/{cap}")
+            for cap in (140, 120)
+        )
+        print(f"A second study under vav: {second:.1f} s after {first:.1f} s, {second / first:.0%}.")
+        print(f"Its closed loop takes {summary(Path(name, '120'))['timing']['cosimulation_s']:.1f} s.")
+        checked("run", "--out", f"{name}/first")
+        ready = ("run", "--model", f"{name}/first/model.json", "--out", f"{name}/ready")
+        runs = [(checked(*ready), summary(Path(name, "ready"))["timing"]["cosimulation_s"]) for _ in range(3)]
+        whole, closed = np.median(runs, axis=0)
+        print(f"With a ready model: {whole:.2f} s, {whole / closed:.1f} times the closed loop's {closed:.2f} s.")
+        *_, megabytes = command("run", "full_service_restaurant", "--out", f"{name}/two")
+        print(f"A two-zone building: {megabytes:.0f} MB in all processes.")
+
+
+def shed() -> None:
+    """Both with a ready model, and neither with the cache."""
+    with tempfile.TemporaryDirectory() as name:
+        passivac.identify("medium_office", plant="setpoint").save(model := Path(name, "model.json"))
+        shared = ("medium_office", "--plant", "setpoint", "--model", model, "--no-cache")
+        one_day, whole = (
+            checked("run", *shared, "--days", 1, "--out", f"{name}/run"),
+            checked("shed", *shared, "--out", f"{name}/shed"),
+        )
+        finding = summary(Path(name, "shed"))["timing"]["peak_day_s"]
+    print(f"shed: {whole:.1f} s, {whole / one_day:.1f} times a one-day run. Finding the day takes {finding:.1f} s.")
 
 
 def plain_program(network, problem):
@@ -118,7 +188,7 @@ def year() -> None:
 def memory() -> None:
     with tempfile.TemporaryDirectory() as name:
         outcome, seconds, megabytes = command(
-            "run", "ashrae_outpatient", "--start", "01-01", "--days", 365, "--out", name
+            "run", "ashrae_outpatient", "--start", "01-01", "--days", 365, "--no-cache", "--out", name
         )
         outcome.check_returncode()
         size = Path(name, "report.html").stat().st_size
@@ -130,7 +200,7 @@ def memory() -> None:
 def startup() -> None:
     print(f"--help: {np.median([command('--help')[1] for _ in range(9)]):.2f} s.")
     with tempfile.TemporaryDirectory() as name:
-        print(f"run with no argument: {command('run', '--out', name)[1]:.0f} s.")
+        print(f"run with no argument: {command('run', '--no-cache', '--out', name)[1]:.0f} s.")
 
 
 def batch() -> None:
@@ -140,7 +210,9 @@ def batch() -> None:
         grid.write_text('[grid]\nbuilding = ["three_room", "small_office"]\ncap_kw = [3, 4, 6, 8]')
 
         def seconds(jobs: int) -> float:
-            outcome, taken, _ = command("batch", grid, "--jobs", jobs, "--out", tempfile.mkdtemp(dir=name))
+            outcome, taken, _ = command(
+                "batch", grid, "--jobs", jobs, "--no-cache", "--out", tempfile.mkdtemp(dir=name)
+            )
             outcome.check_returncode()
             return taken
 
@@ -155,5 +227,5 @@ def batch() -> None:
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        for part in chosen(["loop", "step", "year", "memory", "startup", "batch"]):
+        for part in chosen(["loop", "own_hvac", "gym", "again", "shed", "step", "year", "memory", "startup", "batch"]):
             globals()[part]()

@@ -23,7 +23,11 @@ def test_python_blocks_run_and_end_in_a_result(page, tmp_path, monkeypatch):
     assert names["result"].kpis["objective"] > 0
 
 
-@pytest.mark.parametrize("block", blocks(ROOT / "docs/study.md", "toml"), ids=lambda b: b[:20])
+@pytest.mark.parametrize(
+    "block",
+    [*blocks(ROOT / "docs/study.md", "toml"), *blocks(ROOT / "docs/controllers.md", "toml")],
+    ids=lambda b: b[:20],
+)
 def test_study_blocks_run(block, tmp_path):
     result = passivac.run(config=write(tmp_path, "study.toml", block), model=FIXTURES / "model.json", step_minutes=30)
     assert not result.warnings
