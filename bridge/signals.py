@@ -16,6 +16,11 @@ OPEN_BAND_C = (-50.0, 100.0)
 """The edges of a band that has no heating side, or no cooling side."""
 
 
+def between(values: Any, low: Any, high: Any) -> Vector:
+    """`np.clip` for code that runs in every step. It takes a third of the time on a few zones."""
+    return np.minimum(np.maximum(values, low), high)
+
+
 @dataclass(slots=True)
 class Measurement:
     """What a controller may know at the start of a step. Arrays have one entry a controlled zone.

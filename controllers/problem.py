@@ -7,13 +7,13 @@ With a comfort band, h is a variable too, and lies anywhere in the band.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from bridge.signals import Matrix, Measurement, Vector
+from bridge.signals import Matrix, Measurement, Vector, between
 
 Expression = Any
 """A NumPy array or a cvxpy expression. The last axis runs over zones."""
@@ -27,24 +27,29 @@ class Limits:
     upper_w: Vector
     cap_rows: Matrix
     cap_w: Vector
+    _last: list[Any] = field(default_factory=list, init=False, repr=False)
 
     @cached_property
     def least_w(self) -> Vector:
         """The heat nearest to zero, which is not zero where a box keeps a ventilation minimum."""
-        return np.clip(0.0, self.lower_w, self.upper_w)
+        return between(0.0, self.lower_w, self.upper_w)
 
     def now(self, measurement: Measurement) -> "Limits":
         """These limits within what the plant can do in this step. They are never infeasible."""
         low, high = measurement.min_heat_w, measurement.max_heat_w
+        if self._last and self._last[0] is low and self._last[1] is high and self._last[2] == measurement.cap_w:
+            return self._last[3]  # The log of limits has just asked the same.
         if low is None or high is None:
             if measurement.cap_w >= self.cap_w[0]:
                 return self
             lower, upper = self.lower_w, self.upper_w
         else:
-            lower, upper = np.clip(self.lower_w, low, high), np.clip(self.upper_w, low, high)
+            lower, upper = between(self.lower_w, low, high), between(self.upper_w, low, high)
         cap = np.concatenate([[min(self.cap_w[0], measurement.cap_w)], self.cap_w[1:]])
-        forced = self.cap_rows @ np.abs(np.clip(0.0, lower, upper))
-        return Limits(lower, upper, self.cap_rows, np.maximum(cap, forced * (1 + 1e-9)))
+        forced = self.cap_rows @ np.abs(between(0.0, lower, upper))
+        narrowed = Limits(lower, upper, self.cap_rows, np.maximum(cap, forced * (1 + 1e-9)))
+        self._last[:] = low, high, measurement.cap_w, narrowed
+        return narrowed
 
     def guard(self, heat_w: Vector) -> Vector:
         """The command within every limit: clipped, then curtailed pro rata under each cap that it breaks."""
@@ -126,7 +131,7 @@ class Problem:
 
     def nearest_c(self, temperature_c: Matrix) -> Matrix:
         """h for these temperatures."""
-        return self.target_c if self.band_c is None else np.clip(temperature_c, *self.band_c)
+        return self.target_c if self.band_c is None else between(temperature_c, *self.band_c)
 
     @property
     def is_custom(self) -> bool:

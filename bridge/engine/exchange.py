@@ -68,12 +68,16 @@ class Exchange:
         """A function that sets the actuators. None hands one back to the engine. Engine keys are in Latin-1."""
         handles, api, state = [self._actuator(actuator, encoding) for actuator in actuators], self._api, self._state
 
+        written: list[float | None] = [None] * len(handles)
+
         def write(values: Sequence[float | None]) -> None:
-            for handle, value in zip(handles, values, strict=True):
-                if value is None:
+            """The engine keeps a value, so only those that change are written."""
+            for handle, value, before in zip(handles, values, written, strict=True):
+                if value is None and before is not None:
                     api.resetActuator(state, handle)
-                else:
+                elif value != before:
                     api.setActuatorValue(state, handle, c_double.from_param(value))
+            written[:] = values
 
         return write
 

@@ -75,6 +75,9 @@ class Cosimulation:
                 self.recording.engine_messages = engine.run()
             except Finished:
                 return self.recording.completed()
+            finally:
+                if self._step:
+                    self._plant.finish()
             if self._step != self._engine_input.period.steps:
                 raise engine.failure(f"EnergyPlus ran {self._step} steps instead of {self._engine_input.period.steps}")
             self.last_measurement = self._plant.measure(self._step)

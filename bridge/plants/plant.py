@@ -41,6 +41,9 @@ class Plant(ABC):
     def before_warm_up(self, exchange: Exchange) -> None:  # noqa: B027
         """Set what must hold from the first step of warm-up, but not in sizing."""
 
+    def finish(self) -> None:  # noqa: B027
+        """Complete the recording with what is quicker to work out for all steps at once. The run may have failed."""
+
     def claims(self, actuator: Actuator) -> bool:
         """Whether the plant sets this actuator itself, or would be misled by it. The key is an `engine_key`."""
         component, _, key = actuator

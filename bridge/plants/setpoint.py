@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,11 +14,12 @@ from bridge.plants.meters import Meters
 from bridge.plants.plant import Plant
 from bridge.plants.step_means import StepMeans
 from bridge.recording import Recording
-from bridge.signals import Command, Mask, Measurement, Vector
+from bridge.signals import Command, Mask, Matrix, Measurement, Vector
 from idf_models.preparing.own_hvac.thermostats import SIDES, SetpointActuator
 
 _TEMPERATURE = "Zone Air Temperature"
 _EXPERIMENT_GAP_K = 0.1
+_STEPS_JUDGED_AT_ONCE = 500
 _OUTSIDE_K, _FAR_OUTSIDE_K, _SAME_SETPOINT_K = 0.3, 1.0, 0.05
 
 
@@ -65,6 +67,8 @@ class SetpointPlant(Plant):
         steps, zones = recording.heat_w.shape
         recording.extra.update({name: np.zeros((steps, zones), bool) for name in ("overridden", "unmet")})
         self._asked: Vector | None = None
+        self._watched: list[dict[str, Any]] = []
+        self._judged = 0
         self._heat_w = self._means["heating_w"] - self._means["cooling_w"]
         self._write_setpoints: OptionalWriter | None = None
 
@@ -79,7 +83,7 @@ class SetpointPlant(Plant):
             raise CommandError(
                 "The setpoint plant applies temperatures: return a Command with reference_c or setpoints_c."
             )
-        self._asked = np.broadcast_to(command.reference_c if wanted is None else wanted, (2, len(self.zones)))  # type: ignore[arg-type]
+        self._asked = np.array([command.reference_c] * 2) if wanted is None else np.asarray(wanted)
         self._set_thermostats(*self._asked.tolist())
 
     def holding(self, temperature_c: Vector) -> Command:
@@ -134,17 +138,30 @@ class SetpointPlant(Plant):
         recording.mass_flow_kg_s[step] = means["flow_kg_s"] / self._multipliers
         self._electric_w = self._meters.record(step, 3600 * hours)
         if self._asked is not None:
-            overridden, unmet = self._without_effect(self._asked, recording.temperature_c[step])
-            recording.extra["overridden"][step], recording.extra["unmet"][step] = overridden, unmet
+            self._watched.append(self._to_watch(self._asked))
+            if len(self._watched) == _STEPS_JUDGED_AT_ONCE:
+                self.finish()
 
-    def _without_effect(self, asked: Vector, temperature_c: Vector) -> tuple[Mask, Mask]:
-        """The zones in which another control won, and those for which the HVAC could not do as asked.
+    def finish(self) -> None:
+        if self._watched:
+            steps = slice(self._judged, self._judged + len(self._watched))
+            series = {name: np.array([row[name] for row in self._watched]) for name in self._watched[0]}
+            overridden, unmet = self._without_effect(series, self._recording.temperature_c[steps])
+            self._recording.extra["overridden"][steps], self._recording.extra["unmet"][steps] = overridden, unmet
+            self._judged, self._watched = steps.stop, []
+
+    def _to_watch(self, asked: Vector) -> dict[str, Any]:
+        """What `_without_effect` needs of the step that has just ended."""
+        return {"asked_c": asked, "in_force_c": (self._means["heating_setpoint_c"], self._means["cooling_setpoint_c"])}
+
+    def _without_effect(self, watched: dict[str, Matrix], temperature_c: Matrix) -> tuple[Mask, Mask]:
+        """By step, the zones in which another control won, and those for which the HVAC could not do as asked.
 
         Both ended outside our setpoints: the first under other setpoints, and the second under ours or none.
         The engine reports 0 for a setpoint that the thermostat does not have, and a staged one moves its own.
         """
-        in_force = np.array([self._means["heating_setpoint_c"], self._means["cooling_setpoint_c"]])
-        is_rival = (np.abs(in_force - asked) > _SAME_SETPOINT_K) & (in_force != 0) & ~self._has_stages
-        outside_k = np.array([asked[0] - temperature_c, temperature_c - asked[1]])
+        asked_c, in_force_c = watched["asked_c"], watched["in_force_c"]
+        is_rival = (np.abs(in_force_c - asked_c) > _SAME_SETPOINT_K) & (in_force_c != 0) & ~self._has_stages
+        outside_k = np.stack([asked_c[:, 0] - temperature_c, temperature_c - asked_c[:, 1]], axis=1)
         overridden, unmet = (outside_k > _OUTSIDE_K) & is_rival, (outside_k > _FAR_OUTSIDE_K) & ~is_rival
-        return overridden.any(axis=0), unmet.any(axis=0)
+        return overridden.any(axis=1), unmet.any(axis=1)

@@ -19,18 +19,18 @@ class StepMeans:
             self._places[name] = slice(first, first + len(group))
             first += len(group)
         self._means = np.array(self._read())
-        self._sums, self._hours = np.zeros(first), 0.0
+        self._sums, self._hours = self._means, 0.0
 
     def __getitem__(self, name: str) -> Vector:
         return self._means[self._places[name]]
 
     def add_system_step(self, hours: float) -> None:
-        self._sums += hours * np.array(self._read())
+        weighted = hours * np.array(self._read())
+        self._sums = self._sums + weighted if self._hours else weighted
         self._hours += hours
 
     def finish_zone_step(self) -> float:
         """Returns the step's length in hours."""
         hours, self._hours = self._hours, 0.0
         self._means = self._sums / hours
-        self._sums[:] = 0
         return hours

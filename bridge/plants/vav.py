@@ -1,6 +1,7 @@
 """The plant that commands the air flow of the building's own VAV boxes."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 from bridge.engine.exchange import Actuator, Exchange, Variable, variables
 from bridge.plants.setpoint import SetpointPlant, Wiring
 from bridge.recording import Recording
-from bridge.signals import Command, Mask, Matrix, Measurement, Vector
+from bridge.signals import Command, Mask, Matrix, Measurement, Vector, between
 from idf_models.objects.records import engine_key
 from idf_models.preparing.ideal.supply import DRY_AIR_J_PER_KG_K, SUPPLY_HUMIDITY_RATIO, VAPOUR_J_PER_KG_K
 from idf_models.preparing.own_hvac.boxes import Box, flow_schedule_name
@@ -79,32 +80,35 @@ class VavPlant(SetpointPlant):
         self._temperature_c = now_c = measurement.temperature_c
         means = self._means
         self._is_running = means["inlet_flow_kg_s"] > 1e-3 * self._max_flow * self._multipliers
-        self._least = self._least_fractions()
+        if self._scheduled or self._turned_down or not step:
+            self._least = self._least_fractions()
         self._full_w = self._max_flow * _AIR_J_PER_KG_K * (means["inlet_c"] - now_c)
         # A shortened system step looks stiffer, so the least value seen is that of a whole zone step.
         self._stiffness = np.minimum(self._stiffness, self._seen_stiffness())
         self._holding_w = measurement.heat_w - means["stored_w"]
         room_k = self._reheat_limit_c(step) - now_c
         self._most_reheated_w = np.where(self._has_reheat, self._holding_w + self._stiffness * room_k, -np.inf)
-        low, high = np.sort([self._full_w, self._least * self._full_w], axis=0)
+        least_w = self._least * self._full_w
+        low, high = np.minimum(self._full_w, least_w), np.maximum(self._full_w, least_w)
         measurement.min_heat_w = np.where(self._is_running, low, 0.0)
         measurement.max_heat_w = np.where(self._is_running, np.maximum(self._most_reheated_w, high), 0.0)
-        measurement.minimum_flow_heat_w = np.where(self._is_running, self._least * self._full_w, 0.0)
+        measurement.minimum_flow_heat_w = np.where(self._is_running, least_w, 0.0)
         return measurement
 
     def apply(self, step: int, command: Command) -> None:
         heat_w = np.asarray(command.heat_w)
         self._asked_lower_c = -np.inf if command.setpoints_c is None else np.asarray(command.setpoints_c)[0]
         wanted = heat_w / np.where(np.abs(self._full_w) > 1e-6, self._full_w, np.inf)
-        self._asked = fraction = np.where(self._is_running, np.clip(wanted, self._least, 1), self._least)
+        self._asked = fraction = np.where(self._is_running, between(wanted, self._least, 1), self._least)
         heat_w = np.minimum(heat_w, self._most_reheated_w)
         reheats = heat_w > fraction * self._full_w + 1e-4 * np.abs(self._full_w)
         heating_c = self._temperature_c + (heat_w - self._holding_w) / self._stiffness
         heating_c = np.where(reheats, heating_c, _WIDE_BAND_C[0])
         self._set_fractions(fraction.tolist())
+        is_running = self._is_running.tolist()
         self._set_thermostats(
-            [value if runs else None for value, runs in zip(heating_c.tolist(), self._is_running, strict=True)],
-            [_WIDE_BAND_C[1] if runs else None for runs in self._is_running],
+            [value if runs else None for value, runs in zip(heating_c.tolist(), is_running, strict=True)],
+            [_WIDE_BAND_C[1] if runs else None for runs in is_running],
         )
         is_free = (fraction < 0.99) & ((fraction > self._least + 0.01) | reheats)
         self._recording.extra["at_limit"][step] = ~(self._is_running & is_free)
@@ -115,7 +119,8 @@ class VavPlant(SetpointPlant):
 
         A controller that preheats moves that edge with its heating setpoints.
         """
-        lower_c, upper_c = self._band_c[min(step, len(self._band_c) - 1)]
+        step = min(step, len(self._band_c) - 1)
+        lower_c, upper_c = self._band_c[step, 0], self._band_c[step, 1]
         in_band_c = np.maximum(lower_c, self._asked_lower_c) + _NO_REHEAT_IN_BAND_K
         return np.where(lower_c == upper_c, lower_c + _NO_REHEAT_ABOVE_K, in_band_c)
 
@@ -126,7 +131,7 @@ class VavPlant(SetpointPlant):
         own = self._minimums.copy()
         own[self._scheduled] = self._read_minimums()
         own[self._turned_down] *= self._read_turndowns()
-        return np.clip(own, _LEAST_FRACTION, 1)
+        return between(own, _LEAST_FRACTION, 1)
 
     def _seen_stiffness(self) -> Vector:
         """W/K within a step, from the loads predicted for the two setpoints. It is infinite where they do not tell."""
@@ -151,14 +156,24 @@ class VavPlant(SetpointPlant):
     def _turndowns(self) -> list[Variable]:
         return variables("Schedule Value", [self._boxes[i].turndown_schedule for i in self._turned_down])
 
-    def _without_effect(self, asked: Vector, temperature_c: Vector) -> tuple[Mask, Mask]:
+    def _to_watch(self, asked: Vector) -> dict[str, Any]:
+        return {
+            "asked": asked,
+            "asked_w": self._asked_w,
+            "reheats": self._reheats,
+            "is_running": self._is_running,
+            "air_heat_w": self._means["heating_w"] - self._means["cooling_w"],
+            "flow_kg_s": self._means["inlet_flow_kg_s"],
+        }
+
+    def _without_effect(self, watched: dict[str, Any], temperature_c: Matrix) -> tuple[Mask, Mask]:
         """Of the boxes that had air, those that gave more than we asked, and those short of air or of reheat.
 
         In reheat a box may open further by itself. A fan is sized for less than all its boxes' maximums together.
         """
-        air_heat_w = self._means["heating_w"] - self._means["cooling_w"]
-        fraction = self._means["inlet_flow_kg_s"] / (self._max_flow * self._multipliers)
-        has_air = self._is_running & (fraction > 1e-3)
-        lacks_heat = air_heat_w < self._asked_w - self._max_flow * _AIR_J_PER_KG_K * _SAME_HEAT_K
-        is_short = np.where(self._reheats, lacks_heat, fraction < asked - _SAME_FRACTION)
-        return has_air & ~self._reheats & (fraction > asked + _SAME_FRACTION), has_air & is_short
+        asked, reheats = watched["asked"], watched["reheats"]
+        fraction = watched["flow_kg_s"] / (self._max_flow * self._multipliers)
+        has_air = watched["is_running"] & (fraction > 1e-3)
+        lacks_heat = watched["air_heat_w"] < watched["asked_w"] - self._max_flow * _AIR_J_PER_KG_K * _SAME_HEAT_K
+        is_short = np.where(reheats, lacks_heat, fraction < asked - _SAME_FRACTION)
+        return has_air & ~reheats & (fraction > asked + _SAME_FRACTION), has_air & is_short

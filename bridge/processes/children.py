@@ -29,6 +29,11 @@ def whole_number(variable: str, default: int) -> int:
     return int(text)
 
 
+def check_environment() -> None:
+    for variable in (JOBS_VARIABLE, TIMEOUT_VARIABLE):
+        whole_number(variable, 0)
+
+
 def python_command(module: str, *arguments: str) -> list[str]:
     """-P keeps the working folder off the path, where a user's controllers.py would shadow our package."""
     return [sys.executable, "-P", "-m", module, *arguments]

@@ -4,9 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from typing import TypeVar
 
-import joblib
-from joblib.externals.loky import get_reusable_executor
-
 from bridge.errors import EngineError
 from bridge.processes.children import JOBS_VARIABLE, whole_number
 
@@ -15,7 +12,11 @@ T = TypeVar("T")
 
 def cores() -> int:
     """How many processes to use. Workers of a batch set the variable to 1."""
-    return whole_number(JOBS_VARIABLE, 0) or joblib.cpu_count()
+    if jobs := whole_number(JOBS_VARIABLE, 0):
+        return jobs
+    import joblib  # A run with a ready model never needs it.
+
+    return int(joblib.cpu_count())
 
 
 def in_parallel(tasks: Sequence[Callable[[], T]], are_small: bool = False) -> Iterator[T]:
@@ -26,6 +27,8 @@ def in_parallel(tasks: Sequence[Callable[[], T]], are_small: bool = False) -> It
     if are_small or cores() == 1:
         yield from (task() for task in tasks)
         return
+    import joblib
+
     pool = joblib.Parallel(n_jobs=cores(), return_as="generator", batch_size=1, max_nbytes=None)
     try:
         yield from pool(joblib.delayed(task)() for task in tasks)
@@ -36,4 +39,6 @@ def in_parallel(tasks: Sequence[Callable[[], T]], are_small: bool = False) -> It
 def release_workers() -> None:
     """Idle workers hold some 400 MB each, which a long run would rather have."""
     if cores() > 1:
+        from joblib.externals.loky import get_reusable_executor
+
         get_reusable_executor(reuse=True).shutdown()

@@ -1,7 +1,6 @@
 """The slow level: once a block, how far to move the edges of the zones' bands."""
 
 import math
-import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -16,7 +15,7 @@ from controllers.lookahead.whole_building import WholeBuilding
 from controllers.outlook import Outlook
 from controllers.problem import Problem
 
-BLOCK_S, HORIZON_S = float(os.environ.get("LB", 1800.0)), 12 * 3600.0
+BLOCK_S, HORIZON_S = 1800.0, 12 * 3600.0
 EMPTY_WEIGHT = 0.1
 """Of a zone that nobody is in, on the building's own HVAC."""
 
@@ -53,7 +52,7 @@ class Plan:
 class Planner:
     def __init__(self, design: Design, outlook: Outlook, meter: MeterModel) -> None:
         self._outlook, self._meter, self._multiplier = outlook, meter, design.multiplier
-        self.block_steps = max(math.gcd(round(BLOCK_S / design.step_s), round(86400 / design.step_s)), 1)
+        self.block_steps = math.gcd(max(round(BLOCK_S / design.step_s), 1), round(86400 / design.step_s))
         block_s = self.block_steps * design.step_s
         self._blocks = round(HORIZON_S / block_s)
         self._building = WholeBuilding(design, block_s, self._blocks)

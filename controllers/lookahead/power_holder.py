@@ -14,8 +14,8 @@ from controllers.outlook import Outlook
 from controllers.problem import Problem
 
 _LEAD_S = 600.0
-_GAIN = 0.8
-"""1 would undo an error within a step."""
+_CUTTING_GAIN, _RELEASING_GAIN = 0.8, 0.5
+"""1 would undo an error within a step. Heat comes back with a lag, so a quick release would overshoot."""
 _REBOUND_S = 2 * 3600.0
 _FAR_OVER = 1.03
 
@@ -58,7 +58,8 @@ class PowerHolder:
             return None
         if plan.like_day_steps:
             power_w += meter.jump_w(measurement.step - plan.like_day_steps)
-        cap_w = float(self._multiplier @ np.abs(last_w)) + _GAIN * (aim_w - power_w) / meter.per_heat(last_w)
+        gain = _CUTTING_GAIN if power_w > aim_w else _RELEASING_GAIN
+        cap_w = float(self._multiplier @ np.abs(last_w)) + gain * (aim_w - power_w) / meter.per_heat(last_w)
         kept_c = np.where(np.c_[may_leave_band], np.c_[list(OPEN_BAND_C)], problem.edges_c)
         return Allowance(max(cap_w, 0.0), kept_c, power_w > _FAR_OVER * aim_w)
 

@@ -1,5 +1,6 @@
 """Carry out one command in the supervised process."""
 
+import gc
 import json
 import os
 import re
@@ -99,4 +100,8 @@ def _remove_if_empty(*folders: Path) -> None:
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.default_int_handler)
     end_with_parent(whole_session=True)
-    sys.exit(exit_status(lambda: carry_out(sys.argv[1], json.loads(sys.argv[2]))))
+    # Imports make very many objects and no garbage. At the usual threshold, collecting takes a tenth of a short run.
+    gc.set_threshold(200_000)
+    status = exit_status(lambda: carry_out(sys.argv[1], json.loads(sys.argv[2])))
+    gc.freeze()
+    sys.exit(status)

@@ -5,7 +5,7 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bridge.signals import OPEN_BAND_C, Command, Matrix, Measurement, Vector
+from bridge.signals import OPEN_BAND_C, Command, Matrix, Measurement, Vector, between
 from controllers.band_keeper import BandKeeper
 from controllers.design import Design
 from controllers.governor import ElectricGovernor
@@ -21,7 +21,7 @@ class StudyPolicy:
     def __init__(self, controller: Controller, schedule: Schedule, sensor_noise_k: Matrix | None) -> None:
         self._decide, self._index, self._noise_k = controller.step, schedule.index, sensor_noise_k
         self._goals = [
-            (_read_only(p.target_c), _read_only(p.edges_c), float(p.limits.cap_w[0]), p.band_c is not None)
+            (_read_only(p.target_c), tuple(_read_only(p.edges_c)), float(p.limits.cap_w[0]), p.band_c is not None)
             for p in schedule.problems
         ]
 
@@ -30,7 +30,7 @@ class StudyPolicy:
             measurement.temperature_c = measurement.temperature_c + self._noise_k[measurement.step]
         target_c, (lower_c, upper_c), measurement.cap_w, has_band = self._goals[self._index[measurement.step]]
         measurement.heating_target_c, measurement.cooling_target_c = lower_c, upper_c
-        measurement.target_c = np.clip(measurement.temperature_c, lower_c, upper_c) if has_band else target_c
+        measurement.target_c = between(measurement.temperature_c, lower_c, upper_c) if has_band else target_c
         return self._decide(measurement)
 
 
@@ -67,7 +67,7 @@ class ToSetpoints:
     def step(self, measurement: Measurement) -> Command:
         wanted_c = np.array([measurement.heating_target_c, measurement.cooling_target_c])
         if self._band_c is not None:
-            measurement.temperature_c = np.clip(measurement.temperature_c, *self._band_c)
+            measurement.temperature_c = between(measurement.temperature_c, *self._band_c)
         command = cast(Command, self._controller.step(measurement))
         if command.setpoints_c is None:
             self._band_c = relaxed(wanted_c, cast(Vector, command.reference_c))

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from bridge.cache import Cache
+from bridge.processes.children import check_environment
 from bridge.signals import Vector
 from bridge.testbeds.own_hvac import OwnHvac
 from identification.model import RCModel
@@ -69,6 +70,7 @@ def load_study(
     defaults: Mapping[str, Any] | None = None,
 ) -> LoadedStudy:
     """From the arguments that the public workflows share. `forced` settings win over the user's."""
+    check_environment()
     settings = dict(settings)
     cache = Cache(bool(settings.pop("cache", True)))
     costs, constraints = (_functions(settings, name) for name in ("extra_costs", "extra_constraints"))

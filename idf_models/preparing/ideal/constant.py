@@ -33,6 +33,7 @@ def held_constant(
     records.append(Record(_MAINS, {"calculation_method": "Schedule", "temperature_schedule_name": "passivac mains"}))
     for kind, temperature in zip(_MONTHLY, ground_c, strict=True):
         records.append(Record(kind, {f"{month}_ground_temperature": f"{temperature:.3f}" for month in _MONTHS.split()}))
+    records = _with_one_shading_calculation(records)
     for number, (zone, watts) in enumerate(sun_w.items(), start=1):
         fields = {
             "name": f"passivac mean sun {number}",
@@ -43,6 +44,15 @@ def held_constant(
         }
         records += [Record("OtherEquipment", fields)] if watts > 0 else []
     return records
+
+
+def _with_one_shading_calculation(records: list[Record]) -> list[Record]:
+    """The weather has no sun, so repeating it every few weeks would only take time."""
+    own = next(iter(of_kind(records, "ShadowCalculation")), Record("ShadowCalculation", {}))
+    once = own.with_fields(
+        shading_calculation_update_frequency_method="Periodic", shading_calculation_update_frequency="366"
+    )
+    return [*(record for record in records if record is not own), once]
 
 
 def _sets_schedule(record: Record) -> bool:

@@ -70,5 +70,5 @@ def test_plant_equipment_that_a_template_refers_to_is_not_doubled():
 
 
 def test_an_engine_without_the_preprocessor_says_what_to_do(tmp_path):
-    with pytest.raises(InputError, match=r"\(line \d+\) needs the program ExpandObjects.*Leave out --energyplus"):
+    with pytest.raises(InputError, match=r"\(line \d+\) needs the program ExpandObjects.*Give --energyplus"):
         expanded(records_of(BLANK_ENDS), SimpleNamespace(root=tmp_path, version=(23, 2)))

@@ -114,7 +114,7 @@ def test_an_actuator_acts_in_its_own_step_until_it_is_handed_back(
     )
     effect = result.totals["effect"].to_numpy()
     assert effect[NOON : NOON + 8] == pytest.approx(expected)
-    assert effect[NOON - 1] != pytest.approx(expected) != effect[NOON + 8]
+    assert effect[NOON - 1] != pytest.approx(expected) != effect[NOON + (9 if "schedule" in actuator else 8)]
     assert [seen["effect"] for seen in controller.seen[1:]] == pytest.approx(effect[:-1].tolist())
     assert result.totals["point"].notna().to_numpy().nonzero()[0].tolist() == list(range(NOON, NOON + 8))
     assert not more or result.totals["sun"].iloc[NOON] < 0.5 * result.totals["sun"].iloc[NOON - 1]

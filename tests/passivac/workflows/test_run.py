@@ -14,7 +14,7 @@ from bridge.processes.parallel import release_workers
 
 
 def test_the_main_job_with_no_argument(tmp_path):
-    done = cli(tmp_path, "run")
+    done = cli(tmp_path, "run", environment={"PASSIVAC_CACHE": "off"})
     assert done.returncode == 0, done.stderr
     (folder,) = (tmp_path / "passivac-results").iterdir()
     expected = "building.idf model.json report.html study.toml summary.json timeseries.csv totals.csv weather.epw"
