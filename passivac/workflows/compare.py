@@ -98,19 +98,17 @@ def _numbered(choices: list[Choice]) -> list[Choice]:
 
 
 def _beside_as_is(results: dict[str, Result]) -> str:
-    """On the building's own HVAC, a sentence for each controller in the operator's terms."""
-    sentences = []
+    """On the building's own HVAC, a sentence in the operator's terms."""
+    changes = []
     for name, result in results.items():
         if name != AS_IS and (usual := result.summary.get("as_is")):
             cost, peak, discomfort = (
                 result.kpis[key] - usual[key] for key in ("cost", "peak_electric_kw", "occupied_discomfort_kh")
             )
             share = f" ({cost / usual['cost']:+.1%})" if usual["cost"] > 0 else ""
-            sentences.append(
-                f"Against the building as it is, {name} changes the cost by {cost:+,.2f}{share}, the peak by "
-                f"{peak:+,.1f} kW and occupied discomfort by {discomfort:+.2f} K·h. "
-            )
-    return "".join(sentences)
+            changes.append(f"{name} {cost:+,.2f}{share}, {peak:+,.1f} kW, {discomfort:+.2f} K·h")
+    lead = "Cost, peak and occupied discomfort against the building as it is"
+    return f"{lead}: {'; '.join(changes)}. " if changes else ""
 
 
 def _verdict(objectives: dict[str, float]) -> str:

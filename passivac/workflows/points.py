@@ -44,7 +44,8 @@ def points(building: Any = None, *, find: str = "", config: PathLike | None = No
     )
     rows = []
     for kind, fields, unit in (*_sensors(offered, finder), *_actuators(offered, finder)):
-        if all(word in " ".join([kind, *fields.values()]).lower() for word in words):
+        zones = commissioning.envelope.zones if list(fields) == ["variable"] else ()
+        if all(word in " ".join([kind, *fields.values(), *zones]).lower() for word in words):
             name = re.sub("[^a-z0-9]+", "_", " ".join(reversed(fields.values())).lower()).strip("_") or kind
             seen[name] += 1
             name += f"_{seen[name]}_" if seen[name] > 1 else ""
