@@ -22,8 +22,10 @@ class DemandAim:
 
     def __init__(self, cap_w: Vector, step_s: float, lead_s: float) -> None:
         self._cap_w, self._step_s = cap_w.tolist(), step_s
+        # Feedback needs two steps to get there, though not at any price.
+        lead_steps = max(round(lead_s / step_s), 2 if step_s <= QUARTER_S else 1)
         soon_w = cap_w.copy()
-        for ahead in range(1, round(lead_s / step_s) + 1):
+        for ahead in range(1, lead_steps + 1):
             soon_w[:-ahead] = np.minimum(soon_w[:-ahead], cap_w[ahead:])
         self._soon_w = soon_w.tolist()
         self._excess_j = self._exhausted_s = self._floor_w = self._floor_left_s = 0.0

@@ -47,11 +47,11 @@ class PowerHolder:
         """`last_w` is the optimizer's last heat, and `is_exhausted` says that it was the least possible."""
         meter, power_w = self._meter, measurement.electric_w
         aim_w = self._aim.aim_w(measurement.step, power_w, is_exhausted)
-        self._follow_caps(aim_w < math.inf or problem.limits.cap_w[0] < math.inf, plan)
+        self._follow_caps(aim_w < math.inf or bool(np.isfinite(problem.limits.cap_w).any()), plan)
         may_leave_band = [meter.shows_heating, True]
         if math.isinf(aim_w) and self.is_rebounding:
             aim_w = max(meter.peak_today_w, meter.earlier_peak_w, self._usual_peak_w)
-        elif math.isinf(aim_w) and plan.adds_load:
+        elif math.isinf(aim_w) and plan.adds_load and self._since_cap_s:
             aim_w = max(meter.peak_today_w, min(meter.earlier_peak_w, plan.usual_peak_w))
             may_leave_band = [False, False]
         if math.isinf(aim_w) or power_w is None:

@@ -47,6 +47,11 @@ def test_a_cap_holds_from_its_first_quarter_hour_with_less_discomfort_than_under
     assert ours.kpis["occupied_discomfort_kh"] < 0.85 * rival.kpis["occupied_discomfort_kh"]
 
 
+def test_a_thermal_cap_holds_on_the_buildings_own_hvac_too(study):
+    result = passivac.run(**study, plant="setpoint", controller="lookahead", schedule=[EVENT | {"cap_kw": 2.5}])
+    assert result.totals["heat_w"][-288:].between_time("14:30", "18:00").mean() == pytest.approx(2500, rel=0.08)
+
+
 def test_a_winter_cap_reaches_the_reheat(study):
     winter = study | {"plant": "setpoint", "start": "01-10"}
     cap_kw = 0.85 * quarters_kw(passivac.run(**winter, controller="as_is"), "05:00", "08:45").max()
