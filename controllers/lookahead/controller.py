@@ -18,6 +18,8 @@ from controllers.problem import Costs, Problem
 from controllers.setpoints import relaxed, with_gap
 from controllers.zone_pi import ZonePI
 
+_SMOOTHING = 0.3
+
 
 class Lookahead:
     """`design` has the gain matched to the caps. The planner carries the energy costs, so the optimizer has none."""
@@ -39,7 +41,7 @@ class Lookahead:
         self._idle_w = np.zeros(len(multiplier))
         self._setpoints_c: Matrix | None = None
         self._evening_out = _evening_out(design)
-        self._is_exhausted = False
+        self._is_exhausted, self._unasked_w = False, 0.0
         self._worthwhile: tuple[Problem | None, Plan | None, Vector] = None, None, self._idle_w
 
     def step(self, measurement: Measurement) -> Command:
@@ -65,6 +67,8 @@ class Lookahead:
         self._meter.observe(measurement, self._idle_w, is_usual)
         plan = self._planner.step(measurement)
         self._band.move(problem, plan, measurement.temperature_c)
+        if self._outlook.takes_setpoints and self._has_thermal_cap:
+            self._make_room_for_unasked_heat(measurement)
         allowance = self._allow(measurement, problem, plan)
         shown_c = measurement.temperature_c
         if self._setpoints_c is not None:
@@ -97,6 +101,12 @@ class Lookahead:
         if self._outlook.has_own_hvac:
             self._is_exhausted = bool(np.abs(self._optimizer.heat_w - limits.least_w).sum() < 1.0)
         return limits.guard(self._zones.command(temperature_c, reference_c, feedforward_w)), reference_c
+
+    def _make_room_for_unasked_heat(self, measurement: Measurement) -> None:
+        """A box at its minimum flow delivers more than the optimizer gave it, and the cap counts that too."""
+        unasked_w = self._design.multiplier @ (np.abs(measurement.heat_w) - np.abs(self._optimizer.heat_w))
+        self._unasked_w += _SMOOTHING * (max(float(unasked_w), 0.0) - self._unasked_w)
+        measurement.cap_w = max(measurement.cap_w - self._unasked_w, 0.0)
 
     def _allow(self, measurement: Measurement, problem: Problem, plan: Plan) -> Allowance | None:
         """Narrow the measurement's limits to what the meter allows, where that is less than the thermal cap."""
