@@ -71,7 +71,7 @@ def own_hvac() -> None:
         def closed(simulation=simulation) -> None:
             simulation.trial(BUILT_IN["primal_dual"]).recorded()
 
-        print_pairs(f"Closed loop under {plant}", partial(bare, as_it_is), closed, 3)
+        print_pairs(f"Closed loop under {plant}", partial(bare, as_it_is), closed, 5)
 
 
 def gym() -> None:
