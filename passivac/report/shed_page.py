@@ -18,7 +18,7 @@ _TERMS = (
     "one in the next three hours, and added energy is over the whole day. Values for 1, 2 and 3 K lie on straight "
     "lines between the runs. Outside the event both controllers keep under the day's usual peak."
 )
-_LADDER_COLUMNS = SHED_COLUMNS | {
+_LADDER_COLUMNS = {name: SHED_COLUMNS[name] for name in ("controller", "rise_k", "shed_kw", "rebound_kw")} | {
     "cap_kw": "Cap (kW)",
     "event_peak_kw": "Event's peak (kW)",
     "day_peak_kw": "Day's peak (kW)",
@@ -66,7 +66,7 @@ def shed_figure(summary: Mapping[str, Any]) -> Figure:
         axes["B"].stairs(day["power_kw"], hours, baseline=None, color=color, linewidth=1.2, label=day["controller"])
         axes["C"].stairs(day["worst_k"], hours, baseline=None, color=color, linewidth=1.2)
     for name, title, unit in (
-        ("B", "Purchased power, in the runs nearest to 2 K", "kW"),
+        ("B", "Purchased power, with both controllers under one cap", "kW"),
         ("C", "Worst occupied zone, outside its band", "K"),
     ):
         axes[name].axvspan(*summary["event"]["hours"], color=GREY, alpha=0.1, linewidth=0)

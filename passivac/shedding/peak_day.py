@@ -1,5 +1,6 @@
 """Find the weekday of highest demand, from a run of all the weather's days at hourly steps."""
 
+import math
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import partial
@@ -8,12 +9,13 @@ import numpy as np
 
 from bridge.loop.cosimulation import Cosimulation
 from bridge.plants.plant import Plant
-from bridge.processes.parallel import cores, in_parallel
+from bridge.processes.parallel import in_parallel
 from bridge.signals import Vector
 from idf_models.run_control.engine_input import EngineInput
 from passivac.study.loading import LoadedStudy
 
-_LEAST_DAYS_A_RUN = 60
+_DAYS_A_RUN = 92
+"""It is the same on any number of cores, since periodic shading makes a day depend a little on its run's start."""
 _LEAD_IN_DAYS = 3  # So that a Monday follows its weekend.
 
 
@@ -22,7 +24,7 @@ def peak_weekday(loaded: LoadedStudy) -> date:
     assert loaded.own_hvac is not None
     whole, testbed = loaded.period, loaded.own_hvac.as_it_is(loaded.envelope.zones[:1], np.ones(1))
     tasks = []
-    for days in np.array_split(np.arange(whole.days), max(min(cores(), whole.days // _LEAST_DAYS_A_RUN), 1)):
+    for days in np.array_split(np.arange(whole.days), math.ceil(whole.days / _DAYS_A_RUN)):
         part = replace(whole, start=whole.start + timedelta(days=int(days[0])), days=len(days))
         engine_input = testbed.engine_input(part.extended_back(min(_LEAD_IN_DAYS, int(days[0]))))
         tasks.append(partial(_daily_peaks_w, engine_input, testbed.plant(), len(days)))

@@ -61,7 +61,8 @@ def _summary(commissioning: Commissioning, event: Event, rungs: list[Rung]) -> d
         for rise_k in RISES_K
     ]
     table.append({"controller": step.controller, **{name: step.figures[name] for name in ("rise_k", *ANSWERED)}})
-    shown = [min(ladder, key=lambda rung: abs(rung.figures["rise_k"] - STEP_K)) for ladder in ladders.values()]
+    like_the_step = min(ladders[CONTROLLERS[-1]], key=lambda rung: abs(rung.figures["rise_k"] - STEP_K))
+    shown = [rung for rung in rungs if rung.cap_kw == like_the_step.cap_kw]
     summary: dict[str, Any] = base_summary(commissioning, commissioning.testbed, "shed") | {
         "event": {
             "date": f"{event.day:%m-%d}",
