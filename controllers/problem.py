@@ -29,7 +29,7 @@ class Limits:
     cap_w: Vector
     _last: list[Any] = field(default_factory=list, init=False, repr=False)
 
-    @cached_property
+    @property
     def least_w(self) -> Vector:
         """The heat nearest to zero, which is not zero where a box keeps a ventilation minimum."""
         return between(0.0, self.lower_w, self.upper_w)
@@ -45,30 +45,25 @@ class Limits:
             lower, upper = self.lower_w, self.upper_w
         else:
             lower, upper = between(self.lower_w, low, high), between(self.upper_w, low, high)
-        cap = np.concatenate([[min(self.cap_w[0], measurement.cap_w)], self.cap_w[1:]])
-        forced = self.cap_rows @ np.abs(between(0.0, lower, upper))
-        narrowed = Limits(lower, upper, self.cap_rows, np.maximum(cap, forced * (1 + 1e-9)))
+        forced = self.cap_rows.dot(np.abs(between(0.0, lower, upper))).tolist()
+        caps = self.cap_w.tolist()
+        caps[0] = min(caps[0], measurement.cap_w)
+        cap_w = np.array([max(cap, least * (1 + 1e-9)) for cap, least in zip(caps, forced, strict=True)])
+        narrowed = Limits(lower, upper, self.cap_rows, cap_w)
         self._last[:] = low, high, measurement.cap_w, narrowed
         return narrowed
 
     def guard(self, heat_w: Vector) -> Vector:
         """The command within every limit: clipped, then curtailed pro rata under each cap that it breaks."""
         heat_w = np.minimum(np.maximum(heat_w, self.lower_w), self.upper_w)
-        for row, cap in self._caps:
-            if (total := row.dot(np.abs(heat_w))) > cap:
-                forced = row.dot(np.abs(self.least_w))
+        for index, cap in enumerate(self.cap_w.tolist()):
+            cap *= 1 - 1e-12  # So that no order of summing can find it exceeded.
+            if cap < np.inf and (total := self.cap_rows[index].dot(np.abs(heat_w))) > cap:
+                row, least_w = self.cap_rows[index], self.least_w
+                forced = row.dot(np.abs(least_w))
                 share = max(cap - forced, 0.0) / (total - forced)
-                heat_w = np.where(row, self.least_w + share * (heat_w - self.least_w), heat_w)
+                heat_w = np.where(row, least_w + share * (heat_w - least_w), heat_w)
         return heat_w
-
-    @cached_property
-    def _caps(self) -> list[tuple[Vector, float]]:
-        """The finite ones, less a hair so that no order of summing can find them exceeded."""
-        return [
-            (row, cap * (1 - 1e-12))
-            for row, cap in zip(self.cap_rows, self.cap_w.tolist(), strict=True)
-            if cap < np.inf
-        ]
 
 
 @dataclass(frozen=True, eq=False)

@@ -62,11 +62,16 @@ def _pi_gains(network: Network, step_s: float, kp: float | None, ki: float | Non
     grid = np.array(np.meshgrid(proportional, integral)).reshape(2, -1)
     return_difference = 1 + (grid[0, :, None] + grid[1, :, None] / (z - 1))[:, None, :] * plants
     sensitivity = 1 / np.abs(return_difference).min(axis=(1, 2))
-    encircles = np.abs(np.unwrap(np.angle(return_difference))[:, :, -1]).max(axis=1) > 1
-    squared_error = np.trapezoid(np.abs(plants / return_difference / (z - 1)) ** 2, _ANGLES).mean(axis=1)
-    excess = np.where(encircles, np.inf, np.maximum(sensitivity - MAX_SENSITIVITY, 0))
-    best = np.lexsort((squared_error, excess))[0]
+    squared_error = np.trapezoid(np.abs(plants / (z - 1) / return_difference) ** 2, _ANGLES).mean(axis=1)
+    ranked = np.lexsort((squared_error, np.maximum(sensitivity - MAX_SENSITIVITY, 0)))
+    stable = (index for index in ranked if not _encircles(return_difference[index]))
+    best = next(stable, np.argmin(squared_error))
     return float(grid[0, best]), float(grid[1, best] / step_s)
+
+
+def _encircles(return_differences: Matrix) -> bool:
+    """Nyquist's test, with a row for each direction of the plant."""
+    return bool(np.abs(np.unwrap(np.angle(return_differences))[:, -1]).max() > 1)
 
 
 def _responses(network: Network, step_s: float, z: Matrix) -> tuple[Matrix, float]:

@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy import linalg, optimize
+import scipy  # For scipy.optimize, which loads on first use.
+from scipy import linalg
 
 from bridge.signals import Mask, Matrix, Vector
 from identification.experiments import Experiment, Run
@@ -98,5 +99,5 @@ def _sources(change_w: Vector, rise_k: Matrix, zone: int) -> Vector:
     differences_k = rise_k - rise_k[:, [zone]]
     # The normal equations have the same solution, with a row a zone and not a row a step.
     factor = linalg.cholesky(differences_k.T @ differences_k + 1e-3 * np.eye(rise_k.shape[1]))
-    conductance, _ = optimize.nnls(factor, linalg.solve_triangular(factor, differences_k.T @ change_w, trans="T"))
+    conductance, _ = scipy.optimize.nnls(factor, linalg.solve_triangular(factor, differences_k.T @ change_w, trans="T"))
     return np.where(conductance >= _LEAST_SHARE * conductance.sum(), conductance, 0.0)

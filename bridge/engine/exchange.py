@@ -73,9 +73,11 @@ class Exchange:
         def write(values: Sequence[float | None]) -> None:
             """The engine keeps a value, so only those that change are written."""
             for handle, value, before in zip(handles, values, written, strict=True):
-                if value is None and before is not None:
+                if value == before:
+                    continue
+                if value is None:
                     api.resetActuator(state, handle)
-                elif value != before:
+                else:
                     api.setActuatorValue(state, handle, c_double.from_param(value))
             written[:] = values
 

@@ -31,6 +31,8 @@ class Engine:
         self._engine_input = engine_input
         self._library = library.load(engine_input.installation)
         self._callbacks: list[object] = []
+        self._actions: dict[str, list[Callable[[], None]]] = {}
+        self._before_warm_up: dict[str, list[Callable[[], None]]] = {}
         self._error: BaseException | None = None
         self._turn = 1
         self._keep_folder = False
@@ -54,18 +56,21 @@ class Engine:
 
         `before_warm_up` is called once, when sizing is over and that point is first reached.
         """
-        pending = [before_warm_up] if before_warm_up else []
+        if point not in self._actions:
+            self._register(point)
+        self._actions[point].append(action)
+        if before_warm_up is not None:
+            self._before_warm_up[point].append(before_warm_up)
+
+    def _register(self, point: str) -> None:
+        """One callback serves all the actions of a point, since entering Python costs as much as a short action."""
+        actions, pending = self._actions.setdefault(point, []), self._before_warm_up.setdefault(point, [])
 
         def guarded(_state: int) -> None:
             self._turn += 1
             try:
-                if self.started:
-                    action()
-                elif self._error is None and self.exchange.is_past_sizing():
-                    if pending:
-                        pending.pop()()
-                    if not self.exchange.is_warming_up():
-                        self.started = True
+                if self.started or self._starts(pending):
+                    for action in actions:
                         action()
             except BaseException as error:
                 self._abort(error)
@@ -73,6 +78,16 @@ class Engine:
 
         self._callbacks.append(library.CALLBACK(guarded))
         getattr(self._library.quick, point)(self._state, self._callbacks[-1])
+
+    def _starts(self, before_warm_up: list[Callable[[], None]]) -> bool:
+        """Whether the run period begins at this call."""
+        if self._error is not None:
+            return False
+        if before_warm_up and self.exchange.is_past_sizing():
+            while before_warm_up:
+                before_warm_up.pop(0)()
+        self.started = not self.exchange.is_warming_up() and self.exchange.is_past_sizing()
+        return self.started
 
     def run(self) -> list[str]:
         """Run to the end, or until stopped. Returns the Severe messages that did not stop the engine."""

@@ -62,7 +62,7 @@ class SetpointPlant(Plant):
         self._read_outdoor = exchange.reader([OUTDOOR])
         self._means = StepMeans(exchange, self._averaged() | {"radiant_w": self._connect_radiant_units()})
         self._meters = Meters(exchange, recording)
-        self._step = 0
+        self._step, self._end_c = 0, np.array(self._read_temperatures())
         self._electric_w: float | None = None
         steps, zones = recording.heat_w.shape
         recording.extra.update({name: np.zeros((steps, zones), bool) for name in ("overridden", "unmet")})
@@ -73,7 +73,7 @@ class SetpointPlant(Plant):
         self._write_setpoints: OptionalWriter | None = None
 
     def measure(self, step: int) -> Measurement:
-        temperature_c, (outdoor_c,) = np.array(self._read_temperatures()), self._read_outdoor()
+        temperature_c, (outdoor_c,) = self._end_c.copy(), self._read_outdoor()
         self._step = step
         return Measurement(step, temperature_c, outdoor_c, self._heat_w, electric_w=self._electric_w)
 
@@ -105,10 +105,16 @@ class SetpointPlant(Plant):
         if self._write_setpoints is None:
             actuators = self._wiring.setpoints
             self._write_setpoints = self._exchange.optional_writer([(a.component, a.control, a.key) for a in actuators])
-            self._routes = [(SIDES.index(a.side), self.zones.index(a.zone), a.offset_k) for a in actuators]
-        wanted = heating_c, cooling_c
-        values = ((wanted[side][zone], offset_k) for side, zone, offset_k in self._routes)
-        self._write_setpoints([None if value is None else value + offset_k for value, offset_k in values])
+            self._routes = [
+                (SIDES.index(a.side) * len(self.zones) + self.zones.index(a.zone), a.offset_k) for a in actuators
+            ]
+            self._last_wanted: list[float | None] = []
+        wanted = [*heating_c, *cooling_c]
+        if wanted != self._last_wanted:
+            self._last_wanted = wanted
+            self._write_setpoints(
+                [None if (value := wanted[place]) is None else value + offset_k for place, offset_k in self._routes]
+            )
 
     def _radiant_rates(self) -> list[Variable]:
         names = [name for _, name in self._wiring.radiant_units]
@@ -133,7 +139,7 @@ class SetpointPlant(Plant):
         self._heat_w = means["heating_w"] - means["cooling_w"]
         if self._wiring.radiant_units:
             self._heat_w += self._radiant_to_zones @ means["radiant_w"]
-        recording.temperature_c[step] = self._read_temperatures()
+        recording.temperature_c[step] = self._end_c = np.array(self._read_temperatures())
         recording.heat_w[step] = self._heat_w
         recording.mass_flow_kg_s[step] = means["flow_kg_s"] / self._multipliers
         self._electric_w = self._meters.record(step, 3600 * hours)
@@ -145,10 +151,12 @@ class SetpointPlant(Plant):
     def finish(self) -> None:
         if self._watched:
             steps = slice(self._judged, self._judged + len(self._watched))
-            series = {name: np.array([row[name] for row in self._watched]) for name in self._watched[0]}
-            overridden, unmet = self._without_effect(series, self._recording.temperature_c[steps])
-            self._recording.extra["overridden"][steps], self._recording.extra["unmet"][steps] = overridden, unmet
+            self._judge({name: np.array([row[name] for row in self._watched]) for name in self._watched[0]}, steps)
             self._judged, self._watched = steps.stop, []
+
+    def _judge(self, watched: dict[str, Matrix], steps: slice) -> None:
+        overridden, unmet = self._without_effect(watched, self._recording.temperature_c[steps])
+        self._recording.extra["overridden"][steps], self._recording.extra["unmet"][steps] = overridden, unmet
 
     def _to_watch(self, asked: Vector) -> dict[str, Any]:
         """What `_without_effect` needs of the step that has just ended."""

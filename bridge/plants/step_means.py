@@ -19,18 +19,21 @@ class StepMeans:
             self._places[name] = slice(first, first + len(group))
             first += len(group)
         self._means = np.array(self._read())
-        self._sums, self._hours = self._means, 0.0
+        self._system_steps: list[tuple[float, list[float]]] = []
 
     def __getitem__(self, name: str) -> Vector:
         return self._means[self._places[name]]
 
     def add_system_step(self, hours: float) -> None:
-        weighted = hours * np.array(self._read())
-        self._sums = self._sums + weighted if self._hours else weighted
-        self._hours += hours
+        self._system_steps.append((hours, self._read()))
 
     def finish_zone_step(self) -> float:
         """Returns the step's length in hours."""
-        hours, self._hours = self._hours, 0.0
-        self._means = self._sums / hours
+        steps, self._system_steps = self._system_steps, []
+        if len(steps) == 1:
+            hours, values = steps[0]
+            self._means = np.fromiter(values, float, len(values))
+            return hours
+        hours = sum(length for length, _ in steps)
+        self._means = np.dot([length for length, _ in steps], [values for _, values in steps]) / hours
         return hours

@@ -44,9 +44,14 @@ class VavPlant(SetpointPlant):
         """`max_flow_kg_s` counts every copy. `minimums` are the lowest fractions of it, or None for no minimum."""
         super().__init__(wiring, multipliers)
         self._boxes, self._minimums, self._band_c = boxes, minimums, band_c
-        self._asked_lower_c: Vector | float = -np.inf
+        self._asked_lower_c: Vector | None = None
         self._max_flow = max_flow_kg_s / self._multipliers
-        self._has_reheat = np.array([box.has_reheat for box in boxes])
+        self._running_flow, self._full_w_per_k = (
+            1e-3 * self._max_flow * self._multipliers,
+            self._max_flow * _AIR_J_PER_KG_K,
+        )
+        self._without_reheat_w = np.array([0.0 if box.has_reheat else -np.inf for box in boxes])
+        self._reheat_room_k = np.where(band_c[:, 0] == band_c[:, 1], _NO_REHEAT_ABOVE_K, _NO_REHEAT_IN_BAND_K)
         self._scheduled = [i for i, box in enumerate(boxes) if box.own_schedule and minimums is not None]
         self._turned_down = [i for i, box in enumerate(boxes) if box.turndown_schedule and minimums is not None]
 
@@ -77,42 +82,36 @@ class VavPlant(SetpointPlant):
 
     def measure(self, step: int) -> Measurement:
         measurement = super().measure(step)
-        self._temperature_c = now_c = measurement.temperature_c
-        means = self._means
-        self._is_running = means["inlet_flow_kg_s"] > 1e-3 * self._max_flow * self._multipliers
+        now_c, means = self._end_c, self._means
+        self._is_running = is_running = means["inlet_flow_kg_s"] > self._running_flow
         if self._scheduled or self._turned_down or not step:
             self._least = self._least_fractions()
-        self._full_w = self._max_flow * _AIR_J_PER_KG_K * (means["inlet_c"] - now_c)
-        # A shortened system step looks stiffer, so the least value seen is that of a whole zone step.
-        self._stiffness = np.minimum(self._stiffness, self._seen_stiffness())
+        self._full_w = self._full_w_per_k * (means["inlet_c"] - now_c)
+        self._learn_stiffness()
         self._holding_w = measurement.heat_w - means["stored_w"]
         room_k = self._reheat_limit_c(step) - now_c
-        self._most_reheated_w = np.where(self._has_reheat, self._holding_w + self._stiffness * room_k, -np.inf)
-        least_w = self._least * self._full_w
-        low, high = np.minimum(self._full_w, least_w), np.maximum(self._full_w, least_w)
-        measurement.min_heat_w = np.where(self._is_running, low, 0.0)
-        measurement.max_heat_w = np.where(self._is_running, np.maximum(self._most_reheated_w, high), 0.0)
-        measurement.minimum_flow_heat_w = np.where(self._is_running, least_w, 0.0)
+        self._most_reheated_w = self._holding_w + self._stiffness * room_k + self._without_reheat_w
+        full_w = self._full_w * is_running
+        measurement.minimum_flow_heat_w = least_w = self._least * full_w
+        measurement.min_heat_w = np.minimum(full_w, least_w)
+        measurement.max_heat_w = np.maximum(np.maximum(full_w, least_w), self._most_reheated_w) * is_running
         return measurement
 
     def apply(self, step: int, command: Command) -> None:
-        heat_w = np.asarray(command.heat_w)
-        self._asked_lower_c = -np.inf if command.setpoints_c is None else np.asarray(command.setpoints_c)[0]
-        wanted = heat_w / np.where(np.abs(self._full_w) > 1e-6, self._full_w, np.inf)
-        self._asked = fraction = np.where(self._is_running, between(wanted, self._least, 1), self._least)
-        heat_w = np.minimum(heat_w, self._most_reheated_w)
-        reheats = heat_w > fraction * self._full_w + 1e-4 * np.abs(self._full_w)
-        heating_c = self._temperature_c + (heat_w - self._holding_w) / self._stiffness
-        heating_c = np.where(reheats, heating_c, _WIDE_BAND_C[0])
+        heat_w, full_size_w = np.asarray(command.heat_w), np.abs(self._full_w)
+        self._asked_lower_c = None if command.setpoints_c is None else np.asarray(command.setpoints_c)[0]
+        wanted = heat_w / np.where((full_size_w > 1e-6) & self._is_running, self._full_w, np.inf)
+        self._asked = fraction = between(wanted, self._least, 1.0)
+        self._asked_w = heat_w = np.minimum(heat_w, self._most_reheated_w)
+        self._reheats = heat_w > fraction * self._full_w + 1e-4 * full_size_w
+        heating_c = self._end_c + (heat_w - self._holding_w) / self._stiffness
+        heating_c = np.where(self._reheats, heating_c, _WIDE_BAND_C[0])
         self._set_fractions(fraction.tolist())
         is_running = self._is_running.tolist()
         self._set_thermostats(
             [value if runs else None for value, runs in zip(heating_c.tolist(), is_running, strict=True)],
             [_WIDE_BAND_C[1] if runs else None for runs in is_running],
         )
-        is_free = (fraction < 0.99) & ((fraction > self._least + 0.01) | reheats)
-        self._recording.extra["at_limit"][step] = ~(self._is_running & is_free)
-        self._reheats, self._asked_w = reheats, heat_w
 
     def _reheat_limit_c(self, step: int) -> Vector:
         """As in any VAV sequence, reheat never lifts a zone far above its target, or above a band's lower edge.
@@ -120,9 +119,10 @@ class VavPlant(SetpointPlant):
         A controller that preheats moves that edge with its heating setpoints.
         """
         step = min(step, len(self._band_c) - 1)
-        lower_c, upper_c = self._band_c[step, 0], self._band_c[step, 1]
-        in_band_c = np.maximum(lower_c, self._asked_lower_c) + _NO_REHEAT_IN_BAND_K
-        return np.where(lower_c == upper_c, lower_c + _NO_REHEAT_ABOVE_K, in_band_c)
+        lower_c = self._band_c[step, 0]
+        if self._asked_lower_c is not None:
+            lower_c = np.where(lower_c == self._band_c[step, 1], lower_c, np.maximum(lower_c, self._asked_lower_c))
+        return lower_c + self._reheat_room_k[step]
 
     def _least_fractions(self) -> Vector:
         """Of each box's maximum flow, in this step."""
@@ -133,11 +133,15 @@ class VavPlant(SetpointPlant):
         own[self._turned_down] *= self._read_turndowns()
         return between(own, _LEAST_FRACTION, 1)
 
-    def _seen_stiffness(self) -> Vector:
-        """W/K within a step, from the loads predicted for the two setpoints. It is infinite where they do not tell."""
+    def _learn_stiffness(self) -> None:
+        """W/K within a step, from the loads predicted for the two setpoints, where they tell.
+
+        A shortened system step looks stiffer, so the least value seen is that of a whole zone step.
+        """
         band_k = self._means["cooling_setpoint_c"] - self._means["heating_setpoint_c"]
         across_w = self._means["to_cooling_setpoint_w"] - self._means["to_heating_setpoint_w"]
-        return np.where((band_k > 0.1) & (across_w > 0), across_w / np.maximum(band_k, 0.1), np.inf)
+        is_less = (across_w < self._stiffness * band_k) & (band_k > 0.1) & (across_w > 0)
+        np.divide(across_w, band_k, out=self._stiffness, where=is_less)
 
     def _averaged(self) -> dict[str, list[Variable]]:
         inlets = [box.record["air_inlet_node_name"] for box in self._boxes]
@@ -159,12 +163,20 @@ class VavPlant(SetpointPlant):
     def _to_watch(self, asked: Vector) -> dict[str, Any]:
         return {
             "asked": asked,
+            "least": self._least,
             "asked_w": self._asked_w,
             "reheats": self._reheats,
             "is_running": self._is_running,
-            "air_heat_w": self._means["heating_w"] - self._means["cooling_w"],
+            "heating_w": self._means["heating_w"],
+            "cooling_w": self._means["cooling_w"],
             "flow_kg_s": self._means["inlet_flow_kg_s"],
         }
+
+    def _judge(self, watched: dict[str, Any], steps: slice) -> None:
+        super()._judge(watched, steps)
+        asked = watched["asked"]
+        is_free = (asked < 0.99) & ((asked > watched["least"] + 0.01) | watched["reheats"])
+        self._recording.extra["at_limit"][steps] = ~(watched["is_running"] & is_free)
 
     def _without_effect(self, watched: dict[str, Any], temperature_c: Matrix) -> tuple[Mask, Mask]:
         """Of the boxes that had air, those that gave more than we asked, and those short of air or of reheat.
@@ -174,6 +186,7 @@ class VavPlant(SetpointPlant):
         asked, reheats = watched["asked"], watched["reheats"]
         fraction = watched["flow_kg_s"] / (self._max_flow * self._multipliers)
         has_air = watched["is_running"] & (fraction > 1e-3)
-        lacks_heat = watched["air_heat_w"] < watched["asked_w"] - self._max_flow * _AIR_J_PER_KG_K * _SAME_HEAT_K
+        air_heat_w = watched["heating_w"] - watched["cooling_w"]
+        lacks_heat = air_heat_w < watched["asked_w"] - self._full_w_per_k * _SAME_HEAT_K
         is_short = np.where(reheats, lacks_heat, fraction < asked - _SAME_FRACTION)
         return has_air & ~reheats & (fraction > asked + _SAME_FRACTION), has_air & is_short

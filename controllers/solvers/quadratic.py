@@ -6,7 +6,7 @@ import daqp
 import numpy as np
 from scipy import linalg
 
-from bridge.signals import Matrix, Vector
+from bridge.signals import Matrix, Vector, between
 from controllers.problem import Limits, Problem
 from controllers.solvers.active_set import ActiveSet, holds
 
@@ -43,48 +43,63 @@ class QuadraticStep:
         rows = np.hstack([np.tile(problem.limits.cap_rows * scale, 2), -np.sqrt(softness) * np.eye(caps, slacks)])
         self._row_size = np.linalg.norm(rows, axis=1)
         self._rows = rows / self._row_size[:, None]
-        self._padding = np.zeros(slacks)
+        self._padding, self._size = np.zeros(slacks), 2 * zones + slacks
         self._fan = np.concatenate([problem.costs.fan.ravel() * self._scale, self._padding])
+        # These have an entry for each of x and then each cap, as `ActiveSet` takes them.
+        self._low, self._high = np.zeros(self._size + caps), np.full(self._size + caps, _UNBOUNDED)
+        self._constant = np.zeros(self._size + caps)
+        self._constant[: 2 * zones] = problem.costs.rates(0.0).ravel() * self._scale
+        self._by_linear = np.vstack([self._split.T, np.zeros((caps, zones))])
         self._has_fan = bool(self._fan.any())
         self._varies = bool(problem.costs.coil.any() or self._has_fan or softness)
         self._hessian, self._jacobian = self._base
         self._daqp: daqp.Model | None = None
         self._active: ActiveSet | None = None
         self._limits: Limits | None = None
-        self._x = np.zeros(2 * zones + slacks)
+        self._slope: Matrix | None = None
+        self._offset: Vector | None = None
+        self._x = np.zeros(self._size)
         self.multipliers = np.zeros(caps)
         """The caps' multipliers, in objective units per W. They are kept only where `softness` is set."""
 
     def solve(self, linear: Vector, limits: Limits, outdoor_c: float, guess: Callable[[], Vector]) -> Vector:
         """`linear` is b. `guess` gives a heat to start the sweeps from, and is called only if they are needed."""
-        if limits is not self._limits or self._varies:
-            self._load(limits, outdoor_c)
-        if self._has_fan:
-            return self._newton(linear, outdoor_c, guess)
-        if self._active is not None and not self._varies:
+        if limits is self._limits and self._active is not None and not self._varies:
+            if self._slope is None or self._offset is None:
+                self._slope, self._offset = self._affine_solution(self._active)
             result = self._slope.dot(linear) + self._offset
             if holds(result[self._zones :]):
                 return result[: self._zones]
-        return self._search(linear, guess)
+        else:
+            self._load(limits, outdoor_c)
+        return self._newton(linear, guess) if self._has_fan else self._search(linear, guess)
 
     def _load(self, limits: Limits, outdoor_c: float) -> None:
-        self._limits = limits
-        signed = np.array([[limits.lower_w, -limits.upper_w], [limits.upper_w, -limits.lower_w]]).reshape(2, -1)
-        low, high = np.maximum(signed, 0) / self._scale
-        self._low = np.concatenate([low, self._padding])
-        self._high = np.concatenate([high, self._padding + _UNBOUNDED])
-        self._cap = np.minimum((limits.cap_w - self._softness * self.multipliers) / self._row_size, _UNBOUNDED)
-        self._rates = np.concatenate([self._costs.rates(outdoor_c).ravel() * self._scale, self._padding])
-        if self._active is not None and not self._varies:
-            self._offset = self._outputs(self._rates[:, None], self._low, self._high, self._cap)[:, 0]
+        self._limits, self._offset, parts = limits, None, slice(2 * self._zones)
+        lower_w, upper_w = limits.lower_w, limits.upper_w
+        self._low[parts] = np.maximum(np.concatenate([lower_w, -upper_w]), 0) / self._scale
+        self._high[parts] = np.maximum(np.concatenate([upper_w, -lower_w]), 0) / self._scale
+        cap_w = limits.cap_w - self._softness * self.multipliers if self._softness else limits.cap_w
+        self._constant[self._size :] = -np.minimum(cap_w / self._row_size, _UNBOUNDED)
+        if self._varies:
+            self._constant[parts] = self._costs.rates(outdoor_c).ravel() * self._scale
 
-    def _newton(self, linear: Vector, outdoor_c: float, guess: Callable[[], Vector]) -> Vector:
+    def _affine_solution(self, active: ActiveSet) -> tuple[Matrix, Vector]:
+        """The heat, and under it the margins, as slope · b + offset. The limits move only the offset."""
+
+        def outputs(z: Matrix, margins: Matrix) -> Matrix:
+            return np.concatenate([self._split @ z[: self._size], margins[active.can_fail]])
+
+        slope = outputs(*active.slopes(self._by_linear)) if self._slope is None else self._slope
+        return slope, outputs(*active.evaluate(self._constant, self._low, self._high))
+
+    def _newton(self, linear: Vector, guess: Callable[[], Vector]) -> Vector:
         """The fan's cube, as its second-order expansion about the last flow, until that flow stands still."""
-        rates, multipliers = self._rates, self.multipliers
+        rates, multipliers = self._constant[: self._size].copy(), self.multipliers
         for _ in range(50):
             flow = self._fan @ self._x
             self._hessian, self._jacobian = (base + 6 * flow * np.outer(self._fan, self._fan) for base in self._base)
-            self._rates, self.multipliers = rates - 3 * flow**2 * self._fan, multipliers
+            self._constant[: self._size], self.multipliers = rates - 3 * flow**2 * self._fan, multipliers
             self._daqp = self._active = None
             heat_w = self._search(linear, guess)
             if abs(self._fan @ self._x - flow) <= 1e-5 * flow:
@@ -92,53 +107,47 @@ class QuadraticStep:
         return heat_w
 
     def _search(self, linear: Vector, guess: Callable[[], Vector]) -> Vector:
-        total = self._split.T @ linear + self._rates
-        if not (self._varies and self._try_active_set(total)):
-            self._sweep(total, np.zeros(self._zones) if self._is_symmetric else guess())
-        if self._active is not None and not self._varies:
-            self._slope = self._outputs(self._split.T, 0 * self._low, 0 * self._high, 0 * self._cap)
-            self._offset = self._outputs(self._rates[:, None], self._low, self._high, self._cap)[:, 0]
+        constant = self._by_linear.dot(linear) + self._constant
+        if not self._try_active_set(constant):
+            self._sweep(constant, np.zeros(self._zones) if self._is_symmetric else guess())
         if self._softness:
             self.multipliers = self._x[2 * self._zones :] / np.sqrt(self._softness)
-        return self._split @ self._x
+        return self._split.dot(self._x)
 
-    def _sweep(self, total: Vector, heat_w: Vector) -> None:
+    def _sweep(self, constant: Vector, heat_w: Vector) -> None:
         """Solve symmetric QPs until their active constraints solve the real problem, or the heat stands still."""
         tried_sides = None
         for _ in range(1 if self._is_symmetric else _MAX_SWEEPS):
-            self._x, sides = self._run_daqp(total + self._difference @ heat_w)
+            self._x, sides = self._run_daqp(constant[: self._size] + self._difference @ heat_w)
             if tried_sides is None or not np.array_equal(sides, tried_sides):
                 tried_sides = sides
                 self._adopt(sides)
-                if self._try_active_set(total):
+                if self._try_active_set(constant):
                     return
             before_w, heat_w = heat_w, self._split @ self._x
             if np.allclose(before_w, heat_w, rtol=1e-10, atol=1e-9):
                 return
 
     def _adopt(self, sides: Vector) -> None:
+        self._slope = self._offset = None
         try:
             self._active = ActiveSet(self._jacobian, self._rows, sides)
         except np.linalg.LinAlgError:
             self._active = None
 
-    def _try_active_set(self, total: Vector) -> bool:
+    def _try_active_set(self, constant: Vector) -> bool:
         if self._active is None:
             return False
-        x, margins = self._active.evaluate(total[:, None], self._low, self._high, self._cap)
-        if found := holds(margins[:, 0]):
-            self._x = x[:, 0]
+        z, margins = self._active.evaluate(constant, self._low, self._high)
+        if found := holds(margins):
+            self._x = z[: self._size]
         return found
-
-    def _outputs(self, total: Matrix, low: Vector, high: Vector, cap: Vector) -> Matrix:
-        assert self._active is not None
-        x, margins = self._active.evaluate(total, low, high, cap)
-        return np.concatenate([self._split @ x, margins])
 
     def _run_daqp(self, total: Vector) -> tuple[Vector, Vector]:
         # DAQP takes equal bounds for an equality and keeps it one, so they are held apart by a hair.
-        upper = np.concatenate([self._high + 1e-9, self._cap + 1e-9])
-        lower = np.concatenate([self._low, np.full(len(self._cap), -_UNBOUNDED)])
+        low, high, cap = self._low[: self._size], self._high[: self._size], -self._constant[self._size :]
+        upper = np.concatenate([high, cap]) + 1e-9
+        lower = np.concatenate([low, np.full(len(cap), -_UNBOUNDED)])
         for is_fresh in (self._daqp is None, True):
             if is_fresh or self._daqp is None:
                 self._daqp = daqp.Model()
@@ -148,5 +157,5 @@ class QuadraticStep:
                 self._daqp.update(f=total, bupper=upper, blower=lower)
             x, _, status, info = self._daqp.solve()
             if status > 0:
-                return np.clip(x, self._low, self._high), np.sign(info["lam"])
+                return between(x, low, high), np.sign(info["lam"])
         raise RuntimeError(f"DAQP could not solve the optimizer's step (status {status}).")

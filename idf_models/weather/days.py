@@ -113,6 +113,18 @@ class Weather:
 
     def epw(self, period: Period, special_days: Sequence[str] | None = None) -> str:
         """A whole year, as ground models need. Days that the file lacks repeat days that it has."""
+        key = period, tuple(special_days or self.special_days)
+        if key not in self._last_epw:
+            self._last_epw.clear()
+            self._last_epw[key] = self._new_epw(*key)
+        return self._last_epw[key]
+
+    @cached_property
+    def _last_epw(self) -> dict[tuple[Period, tuple[str, ...]], str]:
+        """A study asks for the same text several times."""
+        return {}
+
+    def _new_epw(self, period: Period, special_days: Sequence[str]) -> str:
         dates = period.dates()
         own = {(day.month, day.day): day for day in reversed(dates)}
         is_leap = (2, 29) in own or (self.observes_leap_day and any(calendar.isleap(day.year) for day in dates))
@@ -123,7 +135,7 @@ class Weather:
             # The engine takes sub-hourly records only at its own step.
             values = _resampled(values, per_hour, 60 // period.step_minutes)
             per_hour = 60 // period.step_minutes
-        return self._text(days, values, per_hour, special_days or self.special_days)
+        return self._text(days, values, per_hour, special_days)
 
     def averaged(self, period: Period) -> "Weather":
         """A year with every hour at the period's mean. It has no sun, which would move."""
