@@ -88,6 +88,10 @@ class Costs:
         none = np.zeros((2, len(effort)))
         return cls(effort, none, none, none, np.zeros(2))
 
+    @cached_property
+    def has_coil(self) -> bool:
+        return bool(self.coil.any())
+
     def rates(self, outdoor_c: float | Vector) -> Matrix:
         """All that is linear in heating and in cooling. Outdoor temperatures may come as a series."""
         lift = np.abs(self.supply_c - np.asarray(outdoor_c)[..., None])

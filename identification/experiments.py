@@ -1,7 +1,7 @@
 """Run the excitation experiments in EnergyPlus."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import cached_property, partial
 
@@ -23,6 +23,7 @@ from identification.safe_range import runaway_zones, within_safe_range
 from identification.survey import Survey, supply_around
 from idf_models.period import Period, timeless
 from idf_models.preparing.ideal.envelope import Envelope
+from idf_models.preparing.ideal.shadows import without_many_shadows
 from idf_models.run_control.engine_input import EngineInput
 
 FIT_DAYS, LEAD_IN_DAYS, WEEK_DAYS = 21, 2, 7
@@ -109,8 +110,13 @@ def run_experiments(
     A building's own HVAC takes neither a heat nor constant conditions, so there both follow setpoints.
     """
     fit_days, test_days = experiment_periods(study, testbed.experiment_step_minutes)
-    fit_input, test_input, zones = testbed.engine_input(fit_days), testbed.engine_input(test_days), len(operating_c)
     others, is_ideal = [name for name in found.zones if name not in envelope.zones], testbed.name == "ideal"
+    fit_envelope, fit_testbed = envelope, testbed
+    if is_ideal and len(unshaded := without_many_shadows(envelope.records)) < len(envelope.records):
+        # The fit takes the sun that arrives as a measured input, so it needs no shadows. The validation keeps them.
+        fit_envelope = replace(envelope, records=tuple(unshaded))
+        fit_testbed = ideal_testbed(fit_envelope, operating_c, supply_around(operating_c), found.multiplier)
+    fit_input, test_input, zones = fit_testbed.engine_input(fit_days), testbed.engine_input(test_days), len(operating_c)
 
     def following(
         engine_input: EngineInput, offsets_k: Matrix | float, inputs: InputProbes | None = None
@@ -124,7 +130,7 @@ def run_experiments(
         following(fit_input, 0.0, probes),
         following(fit_input, asked_k),
         following(test_input, 0.0, probes),
-        partial(_slow_response, envelope, found, fit_days, operating_c, others)
+        partial(_slow_response, fit_envelope, found, fit_days, operating_c, others)
         if is_ideal
         else following(test_input, temperature_offsets(test_days, zones, seed=1)),
     ]

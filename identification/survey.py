@@ -10,8 +10,10 @@ from bridge.loop.cosimulation import Cosimulation
 from bridge.signals import Vector
 from bridge.testbeds.ideal import ideal_testbed
 from idf_models.engine_reports.geometry import GEOMETRY_REPORTS, Zone, parse_geometry
+from idf_models.objects.records import of_kind
 from idf_models.period import Period
 from idf_models.preparing.ideal.envelope import Envelope
+from idf_models.preparing.ideal.shadows import MANY_SHADING_SURFACES, with_minimal_shadowing
 from idf_models.preparing.ideal.supply import Supply
 
 
@@ -35,10 +37,18 @@ def survey(envelope: Envelope, period: Period, targets_c: Vector, also_held: Seq
     count, envelope = len(envelope.zones), replace(envelope.for_long_steps(), zones=(*envelope.zones, *also_held))
     targets_c = np.pad(targets_c, (0, len(also_held)), mode="mean")
     testbed = ideal_testbed(envelope, targets_c, supply_around(targets_c))
-    engine_input = testbed.engine_input(replace(period, step_minutes=envelope.longest_step_minutes), GEOMETRY_REPORTS)
-    start_up(engine_input)  # A bad file may crash the engine, so its first run is not in this process.
+    period = replace(period, step_minutes=envelope.longest_step_minutes)
+    engine_input = testbed.engine_input(period, GEOMETRY_REPORTS)
+    _require_sound(envelope, targets_c, period)
     recording = Cosimulation(engine_input, testbed.plant()).run()
     zones = parse_geometry(recording.eio, envelope.all_zones)
     multiplier = np.array([zones[name].multiplier for name in envelope.zones[:count]], dtype=float)
     area = np.array([zones[name].floor_area_m2 for name in envelope.zones[:count]])
     return Survey(zones, multiplier, area, np.abs(recording.heat_w[:, :count]).max(axis=0) / multiplier)
+
+
+def _require_sound(envelope: Envelope, targets_c: Vector, period: Period) -> None:
+    """A bad file may crash the engine, so its first run is not in this process."""
+    if len(of_kind(envelope.records, "Shading:")) >= MANY_SHADING_SURFACES:
+        envelope = replace(envelope, records=tuple(with_minimal_shadowing(envelope.records)))
+    start_up(ideal_testbed(envelope, targets_c, supply_around(targets_c)).engine_input(period, GEOMETRY_REPORTS))

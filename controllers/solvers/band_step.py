@@ -23,26 +23,35 @@ class BandStep:
         self._problem: Problem | None = None
         self._solver: BoxComplementarity | None = None
         self._flow = 0.0
+        self._loaded: tuple[Problem, Limits] | None = None
         self._multipliers: Vector | float = 0.0
 
     def solve(self, problem: Problem, limits: Limits, unheated_c: Vector, outdoor_c: float, last_w: Vector) -> Vector:
         """`unheated_c` is r₀, and `last_w` is q⁻."""
         if not self._has_same_matrices(problem):
             self._prepare(problem)
+        if self._loaded != (problem, limits):
+            self._load(problem, limits)
         assert self._solver is not None
-        zones, scale = len(last_w), self._scale
-        pull = self._comfort @ unheated_c - self._hold * last_w
-        rates = problem.costs.rates(outdoor_c)
-        is_capped = np.isfinite(limits.cap_w)
-        room = np.where(is_capped, limits.cap_w, 0) - self._softness * self._multipliers
+        zones, scale, bounds = len(last_w), self._scale, self._bounds
+        pull = self._comfort.dot(unheated_c) - self._hold * last_w
+        rates = problem.costs.rates(outdoor_c) if problem.costs.has_coil else problem.costs.price
+        room = self._cap_w - self._softness * self._multipliers if self._softness else self._cap_w
         constant = np.concatenate([rates[0] + pull, rates[1] - pull, -unheated_c, room]) * scale
-        low = [np.maximum(limits.lower_w, 0), np.maximum(-limits.upper_w, 0), problem.edges_c[0], 0 * room]
-        high = [np.maximum(limits.upper_w, 0), np.maximum(-limits.lower_w, 0), problem.edges_c[1]]
-        bounds = np.concatenate(low) / scale, np.concatenate([*high, np.where(is_capped, np.inf, 0)]) / scale
-        x = self._with_fan(constant, bounds) if self._fan.any() else self._solver.solve(constant, *bounds)
+        x = self._with_fan(constant, bounds) if self._has_fan else self._solver.solve(constant, *bounds)
         x = x * scale
         self._multipliers = x[3 * zones :]
         return x[:zones] - x[zones : 2 * zones]
+
+    def _load(self, problem: Problem, limits: Limits) -> None:
+        """The unknowns' bounds. The multiplier of a cap that is infinite stays at zero."""
+        self._loaded, is_capped = (problem, limits), limits.cap_w < np.inf
+        self._cap_w = np.where(is_capped, limits.cap_w, 0.0)
+        least_w = np.maximum(np.concatenate([limits.lower_w, -limits.upper_w]), 0.0)
+        most_w = np.maximum(np.concatenate([limits.upper_w, -limits.lower_w]), 0.0)
+        low = np.concatenate([least_w, problem.edges_c[0], np.zeros(len(is_capped))])
+        high = np.concatenate([most_w, problem.edges_c[1], np.where(is_capped, np.inf, 0.0)])
+        self._bounds = low / self._scale, high / self._scale
 
     def _has_same_matrices(self, problem: Problem) -> bool:
         known = self._problem
@@ -70,6 +79,7 @@ class BandStep:
         self._jacobian = jacobian * np.outer(self._scale, self._scale)
         self._jacobian[-caps:, -caps:] += _LEAST_SOFTNESS * np.eye(caps)
         self._fan = np.concatenate([problem.costs.fan.ravel(), np.zeros(zones + caps)]) * self._scale
+        self._has_fan = bool(self._fan.any())
         self._solver = BoxComplementarity(self._jacobian, self._solver.y if self._solver else None)
 
     def _with_fan(self, constant: Vector, bounds: tuple[Vector, Vector]) -> Vector:

@@ -5,7 +5,7 @@ Comfort bands make the optimizer's step asymmetric and not even monotone, so no 
 
 import numpy as np
 
-from bridge.signals import Mask, Matrix, Vector
+from bridge.signals import Matrix, Vector, between
 
 _NEWTON_STEPS = 6
 _CROSSINGS_PER_VARIABLE = 30
@@ -23,21 +23,20 @@ class BoxComplementarity:
     def __init__(self, jacobian: Matrix, start: Vector | None = None) -> None:
         self._jacobian = jacobian
         self.y = np.zeros(len(jacobian)) if start is None else start
-        self._free: Mask = np.zeros(0, bool)
+        self._cell_key = b""
 
     def solve(self, constant: Vector, low: Vector, high: Vector) -> Vector:
         self._constant, self._low, self._high, self._is_fixed = constant, low, high, low >= high
         y = self.y
         for _ in range(_NEWTON_STEPS):
-            sides = self._sides(y)
-            y = self._zero_of_cell(sides)
-            floor, ceiling = self._walls(sides)
-            if ((y >= floor - _TOLERANCE) & (y <= ceiling + _TOLERANCE)).all():
-                break
-        else:
-            y = self._follow_path(self.y)
-        self.y = y
-        return np.clip(y, low, high)
+            x, y = self._zero_of_cell(self._sides(y))
+            # The zero lies in its own cell exactly if clipping it gives that cell's x.
+            clipped = between(y, low, high)
+            if np.abs(clipped - x).max() <= _TOLERANCE:
+                self.y = y
+                return clipped
+        self.y = self._follow_path(self.y)
+        return between(self.y, low, high)
 
     def _sides(self, y: Vector) -> Vector:
         """The cell: −1 at or below the lower bound, +1 at or above the upper one, and 0 between."""
@@ -48,14 +47,16 @@ class BoxComplementarity:
         ceiling = np.where(self._is_fixed | (sides > 0), np.inf, np.where(sides < 0, self._low, self._high))
         return floor, ceiling
 
-    def _zero_of_cell(self, sides: Vector) -> Vector:
-        """Where the cell's affine map is zero, which may be outside the cell."""
-        free = sides == 0
-        if not np.array_equal(free, self._free):
-            self._free, self._inverse = free, np.linalg.inv(self._jacobian[np.ix_(free, free)])
-        x = np.where(free, 0.0, np.where(sides > 0, self._high, self._low))
-        x[free] = -self._inverse @ (self._jacobian @ x + self._constant)[free]
-        return np.where(free, x, x - (self._jacobian @ x + self._constant))
+    def _zero_of_cell(self, sides: Vector) -> tuple[Vector, Vector]:
+        """x and y where the cell's affine map is zero, which may be outside the cell."""
+        is_free = sides == 0
+        if (key := is_free.tobytes()) != self._cell_key:
+            self._cell_key, self._free = key, np.flatnonzero(is_free)
+            self._inverse = np.linalg.inv(self._jacobian[self._free][:, self._free])
+        x = np.where(sides > 0, self._high, self._low)
+        x[self._free] = 0.0
+        x[self._free] = -self._inverse.dot((self._jacobian.dot(x) + self._constant)[self._free])
+        return x, np.where(is_free, x, x - (self._jacobian.dot(x) + self._constant))
 
     def _follow_path(self, y: Vector) -> Vector:
         """Where a cell's map is reversed, the path leads away from that cell's zero, as in Lemke's method."""
@@ -63,7 +64,7 @@ class BoxComplementarity:
         y = y + 1e-7 * random.normal(size=len(y))  # So that no two walls are met at once.
         sides, wall, crossing = self._sides(y), 0, 0.0
         for _ in range(_CROSSINGS_PER_VARIABLE * len(y)):
-            direction = self._zero_of_cell(sides) - y
+            direction = self._zero_of_cell(sides)[1] - y
             is_reversed = direction[wall] * crossing < 0
             if is_reversed:
                 direction = -direction
