@@ -57,11 +57,13 @@ class Experiment:
     period: Period
     base: Run
     excited: Run
+    unshaded_base: Run | None = None
+    """Where the excited run had no shadows, the base run with none either."""
 
     @cached_property
     def change(self) -> Run:
         """The excited run less the base run. The excitation leaves the signals as they were."""
-        base, excited = self.base, self.excited
+        base, excited = self.unshaded_base or self.base, self.excited
         return Run(
             heat_w=excited.heat_w - base.heat_w,
             temperature_c=excited.temperature_c - base.temperature_c,
@@ -111,12 +113,13 @@ def run_experiments(
     """
     fit_days, test_days = experiment_periods(study, testbed.experiment_step_minutes)
     others, is_ideal = [name for name in found.zones if name not in envelope.zones], testbed.name == "ideal"
-    fit_envelope, fit_testbed = envelope, testbed
-    if is_ideal and len(unshaded := without_many_shadows(envelope.records)) < len(envelope.records):
-        # The fit takes the sun that arrives as a measured input, so it needs no shadows. The validation keeps them.
-        fit_envelope = replace(envelope, records=tuple(unshaded))
-        fit_testbed = ideal_testbed(fit_envelope, operating_c, supply_around(operating_c), found.multiplier)
-    fit_input, test_input, zones = fit_testbed.engine_input(fit_days), testbed.engine_input(test_days), len(operating_c)
+    fit_input, test_input, zones = testbed.engine_input(fit_days), testbed.engine_input(test_days), len(operating_c)
+    # The response to heat alone needs no shadows. The response to weather and the validation do.
+    unshaded = replace(envelope, records=tuple(without_many_shadows(envelope.records)))
+    spares_shadows, excited_input = is_ideal and len(unshaded.records) < len(envelope.records), fit_input
+    if spares_shadows:
+        unshaded_testbed = ideal_testbed(unshaded, operating_c, supply_around(operating_c), found.multiplier)
+        excited_input = unshaded_testbed.engine_input(fit_days)
 
     def following(
         engine_input: EngineInput, offsets_k: Matrix | float, inputs: InputProbes | None = None
@@ -128,20 +131,23 @@ def run_experiments(
     asked_k = temperature_offsets(fit_days, zones, seed=0)
     tasks = [
         following(fit_input, 0.0, probes),
-        following(fit_input, asked_k),
+        following(excited_input, asked_k),
         following(test_input, 0.0, probes),
-        partial(_slow_response, fit_envelope, found, fit_days, operating_c, others)
+        partial(_slow_response, unshaded, found, fit_days, operating_c, others)
         if is_ideal
         else following(test_input, temperature_offsets(test_days, zones, seed=1)),
     ]
+    if spares_shadows:
+        tasks.append(following(excited_input, 0.0))
     runs, are_small = [], len(found.zones) <= _FEW_ZONES
     for run in in_parallel(tasks, are_small):
         runs.append(run)
-        on_run()
+        if len(runs) < RUNS:
+            on_run()
     if not are_small:
         release_workers()
-    base, excited, test_base, last = runs
-    fitted_on = _responding(Experiment(fit_days, base, excited), envelope, found)
+    base, excited, test_base, last, *unshaded_base = runs
+    fitted_on = _responding(Experiment(fit_days, base, excited, *unshaded_base), envelope, found)
     ignoring = ignoring_zones(envelope.zones, fit_days, fitted_on.response_k, asked_k)
     tested, slow, runaway = last, None, []
     if is_ideal:

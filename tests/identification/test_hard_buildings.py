@@ -138,3 +138,16 @@ def test_hvac_that_runs_only_in_winter_is_identified_then_with_a_warning(tmp_pat
     result = passivac.run(building, plant="setpoint", days=1, step_minutes=15)
     assert "The model is from the days after 01-01" in result.warnings[0]
     assert result.model.forced_nrmse < 0.3
+
+
+def test_sparing_many_shadows_leaves_the_model_as_good(monkeypatch):
+    def validation():
+        envelope, found, data = experiments_on(THREE_ROOM + wall, 60)
+        return data.fitted_on.unshaded_base, fitted_model(envelope, "ideal", found, data, TARGET_C).validation
+
+    wall = "".join(f"Shading:Site, Slat {i}, 180, 90, -10, -1, {i / 2}, 40, 0.45;" for i in range(30))
+    unshaded_run, spared = validation()
+    monkeypatch.setattr(experiments, "without_many_shadows", list)
+    no_run, whole = validation()
+    assert unshaded_run is not None and no_run is None
+    assert spared.week_rmse_k < 1.15 * whole.week_rmse_k and spared.forced_nrmse < 1.15 * whole.forced_nrmse
