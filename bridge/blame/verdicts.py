@@ -8,6 +8,7 @@ from pathlib import Path
 from bridge.blame.stock import Verdict, stock_verdict
 from bridge.engine import library, log
 from bridge.errors import EngineError, RejectedInputError
+from idf_models.errors import some
 from idf_models.objects.records import Building
 from idf_models.objects.schema import version_text
 from idf_models.reading.culprits import culprits
@@ -38,6 +39,11 @@ def blaming(
         if any("out of bounds" in message for message in error.messages):
             text += "\nThe engine's heat balance diverged, which a shorter --step-minutes often cures."
         raise kind(f"{text}\nIts log is {error.log}.") from error
+    except EngineError as error:
+        named = {record.label: None for message in error.messages for record in culprits(message, building.records)}
+        if named and not getattr(error, "__notes__", [""])[-1].startswith("See "):
+            error.add_note(f"See {some(named)}.")
+        raise
 
 
 def _judged(

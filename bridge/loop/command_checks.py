@@ -51,7 +51,8 @@ class CommandChecks:
             raise CommandError(
                 "The controller's setpoints_c must be a pair: heating setpoints, then cooling setpoints."
             )
-        heating, cooling = (self.per_zone(side, "setpoints_c") for side in pair)
+        sides = (np.full(self._shape, side) if isinstance(side, int | float) else side for side in pair)
+        heating, cooling = (self.per_zone(side, "setpoints_c") for side in sides)
         if (heating > cooling).any():
             zone = self._zones[int(np.argmax(heating - cooling))]
             raise CommandError(f"The controller's heating setpoint is above its cooling setpoint for zone '{zone}'.")

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from idf_models.objects.records import Record, engine_key, of_kind
+from idf_models.objects.zones import ZoneIndex
 
 EMS = "EnergyManagementSystem:"
 
@@ -13,21 +14,51 @@ _HVAC_WORDS = re.compile(
     r"zone (temperature|humidity|comfort) control|thermostat|predicted|hvac|air terminal|facility|plant",
     re.IGNORECASE,
 )
+# What the kept objects report, where a removed one has the same name.
+_ENVELOPE_WORDS = re.compile(
+    r"schedule|surface|people|lights|(electric|gas|hot water|steam|other) ?equipment|infiltration|space |"
+    r"zone (mean|air|operative|people|lights|\w+ equipment|total internal|windows|infiltration|outdoor air [dw])",
+    re.IGNORECASE,
+)
 
 
-def without_hvac_programs(ems: Sequence[Record], kept: Sequence[Record]) -> tuple[list[Record], list[str]]:
+def without_hvac_programs(
+    ems: Sequence[Record], kept: Sequence[Record], removed: Sequence[Record]
+) -> tuple[list[Record], list[str]]:
     """The EMS objects that need only the `kept` objects, and the names of the programs that went."""
     owners = {engine_key(r.name) for r in kept} | {"", "ENVIRONMENT"}
+    also_removed = {engine_key(r.name) for r in removed if not r.kind.startswith("Sizing:")} - {""}
+    own_meters = {engine_key(r.name) for r in of_kind([*kept, *removed], "Meter:")}
 
     def needs_hvac(symbol: Record) -> bool:
         owner, quantity = _binding(symbol)
         key = engine_key(owner)
         # Objects that apply to a ZoneList get the name "<zone> <object>".
         exists = key in owners or any(key.endswith(f" {name}") and key[: -len(name) - 1] in owners for name in owners)
-        is_meter = symbol.kind.endswith("Sensor") and ":" in quantity
-        return not exists or is_meter or bool(_HVAC_WORDS.search(quantity))
+        if not exists or _HVAC_WORDS.search(quantity):
+            return True
+        if not symbol.kind.endswith("Sensor"):
+            return False
+        is_meter = ":" in quantity or engine_key(quantity) in own_meters
+        is_namesakes = key in also_removed and not _ENVELOPE_WORDS.match(quantity)
+        return is_meter or is_namesakes or _was_in_zone(quantity, owner, kept, removed)
 
     return without_symbols(ems, needs_hvac)
+
+
+def _was_in_zone(variable: str, zone: str, kept: Sequence[Record], removed: Sequence[Record]) -> bool:
+    """Whether a zone's variable is of a family, such as ventilation or earth tubes, of which it has no object left."""
+
+    def family(record: Record) -> str:
+        return record.kind.partition(":")[0].removeprefix("Zone").lower()
+
+    name = variable.replace(" ", "").lower()
+    families = {family(r) for r in removed if r.kind.startswith("Zone") and family(r) in name}
+    if not families:
+        return False
+    index = ZoneIndex(kept)
+    served = index.resolve(r.starting("zone_") for r in kept if family(r) in families)
+    return engine_key(zone) not in map(engine_key, served)
 
 
 def _binding(symbol: Record) -> tuple[str, str]:

@@ -93,7 +93,10 @@ def _parse_epjson(text: str, source: str) -> tuple[Version, list[Record], list[s
         records = []
         for kind, objects in document.items():
             shape = reader.shape(kind, lines[kind, None])
-            records += [reader.from_json(shape, name, body, lines[kind, name]) for name, body in objects.items()]
+            # The engine takes a type's objects in the order of their names, which decides among EMS managers and
+            # holidays. Zones keep the file's order, since that of every array and table follows it.
+            names = list(objects.keys()) if shape.kind == "Zone" else sorted(objects.keys(), key=_in_engine_order)
+            records += [reader.from_json(shape, name, objects[name], lines[kind, name]) for name in names]
     except json.JSONDecodeError as error:
         raise InputError(f"{source}, line {error.lineno}: {error.msg}. The file is cut short or damaged.") from error
     except (AttributeError, KeyError, TypeError, RecursionError) as error:
@@ -192,7 +195,7 @@ class _Reader:
                     continue
                 if whole := _WHOLE.fullmatch(value):
                     values[name] = whole[1]
-                elif value.lower() not in ("autosize", "autocalculate") and value[0] not in "$=":
+                elif not _is_automatic(value, shape, name) and value[0] not in "$=":
                     number = _number(value)
                     if number is None or not math.isfinite(number):
                         fault = f"{self._source}: {record.label} has '{value}' for {name}. It must be a finite number."
@@ -203,6 +206,18 @@ class _Reader:
         """For the faults at which the engine's own parser stops."""
         assumed = " The file has no Version object; if it is for another version, add one." if self._is_assumed else ""
         return InputError(f"{fault} The stock EnergyPlus {version_text(self.version)} refuses this too.{assumed}")
+
+
+def _in_engine_order(name: str) -> list[tuple[int, ...]]:
+    """Digits count as one number, and come before any other character."""
+    parts = re.findall("[0-9]+|.", name, re.DOTALL)
+    return [(0, int(part), -len(part)) if "0" <= part[0] <= "9" else (1, ord(part)) for part in parts]
+
+
+def _is_automatic(value: str, shape: Layout, field: str) -> bool:
+    """The engine takes either word where a field allows one. Preprocessors' objects never reach its parser."""
+    may_be = bool(shape.choices(field)) or shape.kind.startswith(("HVACTemplate:", "GroundHeatTransfer:"))
+    return may_be and value.lower() in ("autosize", "autocalculate")
 
 
 def _version(stated: str, where: str) -> Version:

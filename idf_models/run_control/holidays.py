@@ -39,15 +39,22 @@ def _fixed(rule: str, period: Period, weekend_rule: bool = False, days: int = 1)
     """The month and day of the rule's occurrence nearest to the period. What we cannot read is left to the engine."""
     first, last = period.start, period.start + timedelta(days=min(period.days, 366) - 1)
     occurrences = []
-    for year in range(first.year - 1, last.year + 1):
+    for year in range(first.year, last.year + 1):
         if (day := _date_in(year, rule)) is None:
             continue
-        if weekend_rule and day.weekday() >= _SATURDAY and not _names_a_weekday(rule):
-            day += timedelta(days=7 - day.weekday())
+        is_last_day = (day.month, day.day) == (12, 31)  # The engine never moves that one.
+        if weekend_rule and day.weekday() >= _SATURDAY and not is_last_day and not _names_a_weekday(rule):
+            day = _later_in_its_year(day, 7 - day.weekday())
         occurrences.append(day)
-    inside = [day for day in occurrences if first - timedelta(days=days) < day <= last]
+    inside = [day for day in occurrences if any(first <= _later_in_its_year(day, n) <= last for n in range(days))]
     chosen = inside or [day for day in occurrences if day.year == first.year]
     return f"{chosen[0].month}/{chosen[0].day}" if chosen else rule
+
+
+def _later_in_its_year(day: date, days: int) -> date:
+    """In a whole year's run, what passes 31 December comes back at the start of the same year."""
+    new_year = date(day.year, 1, 1)
+    return new_year + timedelta(days=((day - new_year).days + days) % (365 + calendar.isleap(day.year)))
 
 
 def _names_a_weekday(rule: str) -> bool:

@@ -40,6 +40,17 @@ class _RunPeriod:
         except (ValueError, OverflowError) as error:
             raise InputError(f"{record.label} does not begin and end on real dates. Correct it.") from error
 
+    @property
+    def reads_years(self) -> bool:
+        """Whether the engine looks for its year among those of the weather file."""
+        is_actual = self.record["treat_weather_as_actual"].lower() == "yes"
+        return is_actual or self.record.kind == "RunPeriod:CustomRange"
+
+    def weekdays(self) -> dict[tuple[int, int], int]:
+        """By month and day, over its first year."""
+        days = (self.first + timedelta(days=n) for n in range(min((self.last - self.first).days + 1, 365)))
+        return {(day.month, day.day): day.weekday() for day in days}
+
     def overlap(self, start: date, days: int) -> int:
         return max((min(self.last, start + timedelta(days=days - 1)) - max(self.first, start)).days + 1, 0)
 
@@ -69,6 +80,8 @@ class Calendar:
             source = "as the study sets it"
         elif weather.is_measured:
             source = "that of the actual weather"
+            if chosen and own_year and chosen.reads_years and weather.holds(own_year, *start):
+                year = own_year
         else:
             year, source = own_year, f"that of {chosen.record.label}" if chosen else "as the file has no RunPeriod"
         period = weather.period(*start, days, minutes, year)
@@ -76,6 +89,7 @@ class Calendar:
         if chosen is None:
             return cls(period, building, notes, [])
         warnings = _calendar_warnings(chosen, own_year or period.start.year, period, weather)
+        warnings = warnings or _other_weekdays(chosen, own, period)
         if chosen is not own[0] and (readers := _environment_readers(building)):
             warnings.append(
                 f"Only {chosen.record.label} is run, so CurrentEnvironment has another value in: {some(readers)}."
@@ -108,6 +122,21 @@ def _calendar_warnings(own: _RunPeriod, own_year: int, period: Period, weather: 
             f"The weekdays here are those of {own_year}. In a whole run of {own.record.label} they are one day "
             "behind from March on, because the engine leaves out a 29 February that the weather file does not declare."
         ]
+    return []
+
+
+def _other_weekdays(chosen: _RunPeriod, own: list[_RunPeriod], period: Period) -> list[str]:
+    """Where some of the study's days lie in another run period alone, and have other weekdays there."""
+    held = chosen.weekdays()
+    for other in own:
+        weekdays = other.weekdays()
+        for day in period.dates():
+            key = day.month, day.day
+            if key not in held and weekdays.get(key, day.weekday()) != day.weekday():
+                return [
+                    f"The days follow {chosen.record.label}, so {day:%m-%d} is a {day:%A}. Under {other.record.label} "
+                    f"it is a {_WEEKDAYS[weekdays[key]].title()}. To run it that way, keep the days within that one."
+                ]
     return []
 
 

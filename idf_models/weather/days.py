@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from idf_models.errors import InputError
 from idf_models.period import Period
 from idf_models.weather.epw import COLUMN, MISSING, WeatherFile
+from idf_models.weather.sun import is_night
 
 # A typical year has no calendar of its own. These start on a Sunday, as EPW headers assume.
 _TYPICAL_YEAR, _TYPICAL_LEAP_YEAR = 2017, 2012
@@ -34,7 +35,8 @@ _VALID = {
     "wind direction": (0, 360),
     "wind speed": (0, 40),
 }
-_ESSENTIAL = ("dry bulb", "direct normal", "diffuse horizontal", "wind speed")
+_ESSENTIAL = ("dry bulb", "direct normal", "diffuse horizontal")
+_SUN = ("direct normal", "diffuse horizontal")
 _EMPTY_HEADERS = {"DESIGN CONDITIONS": ["0"], "TYPICAL/EXTREME PERIODS": ["0"], "GROUND TEMPERATURES": ["0"]}
 
 
@@ -66,6 +68,10 @@ class Weather:
         """The header's daylight saving start and end, its count of holidays, and each one's name and date."""
         fields = self.file.header.get("HOLIDAYS/DAYLIGHT SAVINGS", [])[1:]
         return [*fields, *["0"] * (3 - len(fields))]
+
+    def holds(self, year: int, month: int, day: int) -> bool:
+        """Whether it has that very date, as actual weather of several years may."""
+        return (year, month, day) in self._rows
 
     def period(self, month: int, day: int, days: int, step_minutes: int, year: int | None = None) -> Period:
         """The period that starts on that day, or an error that says why the file cannot give it."""
@@ -194,13 +200,22 @@ class Weather:
 
     def _missing(self, name: str) -> NDArray[np.bool_]:
         low, high = _VALID[name]
-        column = self.file.values[:, :, COLUMN[name]]
+        column = self._with_dark_nights[:, :, COLUMN[name]]
         return ~((column >= low) & (column <= high))
+
+    @cached_property
+    def _with_dark_nights(self) -> NDArray[np.float64]:
+        """Some files mark the sun as missing at night. It is zero then, as the engine takes it."""
+        values, is_dark = self.file.values.copy(), is_night(self.file)
+        for name in _SUN:
+            column = values[:, :, COLUMN[name]]
+            column[is_dark & ~(column <= _VALID[name][1])] = 0
+        return values
 
     @cached_property
     def _filled(self) -> NDArray[np.float64]:
         """The values with gaps interpolated. The engine would hold the last value without a word."""
-        values = self.file.values.copy()
+        values = self._with_dark_nights.copy()
         flat = values.reshape(-1, len(MISSING))
         for name, index in COLUMN.items():
             missing = self._missing(name).ravel() if name in _VALID else ~np.isfinite(flat[:, index])

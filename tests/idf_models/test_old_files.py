@@ -391,6 +391,10 @@ def test_an_object_is_written_as_the_engine_wants_it(version, old, new):
         ("Generator Produced Electric Power", "Generator Produced AC Electricity Rate"),
         ("Converter Electric Loss Power", "Converter Electricity Loss Rate"),
         ("Water to Water Heat Pump Electric Power", "Heat Pump Electricity Rate"),
+        (
+            "Chilled Water Thermal Storage Use Side Mass Flow Rate",
+            "Chilled Water Thermal Storage Tank Use Side Mass Flow Rate",
+        ),
         ("District Heating Hot Water Rate", "District Heating Water Rate"),
         (
             "Zone Windows Total Transmitted Solar Radiation Rate",

@@ -83,6 +83,18 @@ def run_text(text, weather, beside=(), suffix=".idf"):
         return StockRun((folder / "eplusout.eio").read_text("latin-1"), _series(folder / "eplusout.eso"))
 
 
+def as_epjson(text):
+    """By the engine's own converter."""
+    with tempfile.TemporaryDirectory() as name:
+        Path(name, "in.idf").write_text(text, "latin-1")
+        api = EnergyPlusAPI()
+        state = api.state_manager.new_state()
+        api.runtime.set_console_output_status(state, False)
+        api.runtime.run_energyplus(state, ["--convert-only", "-d", name, f"{name}/in.idf"])
+        api.state_manager.delete_state(state)
+        return json.loads(Path(name, "in.epJSON").read_text())
+
+
 def _series(path):
     head, _, body = path.read_text("latin-1").partition("End of Data Dictionary")
     names = {}

@@ -60,7 +60,8 @@ def without_hvac(building: Building) -> Prepared:
     kept += _stand_ins(kept, removed, notes)
     kept = with_suitable_solvers(kept, notes)
     others = [r for r in kept if not r.kind.startswith(EMS)]
-    ems, dropped = without_hvac_programs(of_kind(kept, EMS), others)
+    gone = [r for r in records if fates[id(r)] not in (KEPT, DATA)]
+    ems, dropped = without_hvac_programs(of_kind(kept, EMS), others, gone)
     if dropped:
         notes.append(f"EMS programs that depend on the HVAC are removed: {some(dropped)}.")
     return replace(prepared, records=others + ems, notes=notes)

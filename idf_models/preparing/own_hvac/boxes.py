@@ -12,12 +12,12 @@ from idf_models.preparing.own_hvac.thermostats import ZoneControls
 
 BOX_KINDS = ("AirTerminal:SingleDuct:VAV:Reheat", "AirTerminal:SingleDuct:VAV:NoReheat")
 
+_NEVER = "passivac never"
 _TURNDOWN = "minimum_air_flow_turndown_schedule_name"
 
 # Controls that act on zone setpoints, and controls that read zone loads.
 _SUPERSEDED = (
     "AvailabilityManager:OptimumStart",
-    "DemandManager:Thermostats",
     "FaultModel:ThermostatOffset",
     "ZoneControl:Thermostat:OperativeTemperature",
     "ZoneControl:Thermostat:ThermalComfort",
@@ -120,12 +120,16 @@ def under_our_control(
     changed |= {
         id(manager): manager.with_fields(maximum_wind_speed="0") for manager in _hybrid_ventilation(records, boxes)
     }
+    managers = _demand_managers(records, zones)
+    changed |= {id(manager): manager.with_fields(availability_schedule_name=_NEVER) for manager in managers}
     # The records may be those of the boxes with their sizes written in.
     sized = {(record.kind, record.name): record for record in of_kind(records, *BOX_KINDS)}
     for index, box in enumerate(boxes):
         record = sized[box.record.kind, box.name]
         changed[id(record)] = _scheduled(Box(record, box.zone), index, keep_minimum)
     model = [changed.get(id(record), record) for record in records]
+    if managers:
+        add(model, "Schedule:Constant", name=_NEVER, hourly_value=0)
     for index, minimum in enumerate(minimums):
         add(model, "Schedule:Constant", name=flow_schedule_name(index), hourly_value=f"{minimum:.6f}")
     return idf_text(model, version)
@@ -146,6 +150,16 @@ def _scheduled(box: Box, index: int, keep_minimum: bool) -> Record:
 def has_rivals(records: Sequence[Record], zones: Sequence[str], boxes: Sequence[Box] = ()) -> bool:
     """Whether some EMS actuator must be disconnected. It may have acted in the sizing of the user's own run."""
     return bool(_rival_actuators(records, zones, boxes))
+
+
+def _demand_managers(records: Sequence[Record], zones: Sequence[str]) -> list[Record]:
+    """Those that would reset a controlled zone's thermostat, which the engine lets them do after us."""
+    index, ours = ZoneIndex(records), set()
+    for thermostat in of_kind(records, "ZoneControl:Thermostat"):
+        for zone in set(index.resolve([thermostat.starting("zone_")])) & set(zones):
+            ours |= {engine_key(thermostat.name), engine_key(f"{zone} {thermostat.name}")}
+    managers = of_kind(records, "DemandManager:Thermostats")
+    return [r for r in managers if any(engine_key(row.get("thermostat_name", "")) in ours for row in r.rows)]
 
 
 def _hybrid_ventilation(records: Sequence[Record], boxes: Sequence[Box]) -> list[Record]:
@@ -184,6 +198,8 @@ def control_notes(records: Sequence[Record], zones: Sequence[str], boxes: Sequen
     programs = [r.name for r in of_kind(records, f"{EMS}Program", f"{EMS}Subroutine") if words(r) & writers]
     if programs:
         notes.append(f"EMS programs that set thermostat schedules still run, but our setpoints win: {some(programs)}.")
+    if managers := _demand_managers(records, zones):
+        notes.append(f"Demand managers that would override our setpoints are off: {some(r.name for r in managers)}.")
     if superseded := sorted({r.kind for r in of_kind(records, *_SUPERSEDED)}):
         notes.append(f"Our setpoints take the place of those from {some(superseded)}.")
     for kind, verb in (("ThermostatSetpoint:SingleHeating", "heat"), ("ThermostatSetpoint:SingleCooling", "cool")):

@@ -49,6 +49,7 @@ STEP = Step(
     outputs=OutputNames(
         {
             "^(Zone Opaque Surface Inside Faces) Total ": r"\1 ",
+            "^(Chilled Water Thermal Storage) (?=Final |Use Side |Source Side )": r"\1 Tank ",
             "^Heat Pump Fractioal ": "Heat Pump Fractional ",
         }
     ),

@@ -2,9 +2,10 @@ import pickle
 from dataclasses import replace
 
 import pytest
-from buildings import THREE_ROOM, WITH_VAV, chicago, chicago_path, simulate, write
+from buildings import THREE_ROOM, WITH_THERMOSTATS, WITH_VAV, chicago, chicago_path, simulate, write
 from plain_engine import one_day
 
+import passivac
 from bridge.blame.stock import stock_verdict
 from bridge.blame.verdicts import blaming
 from bridge.errors import EngineError
@@ -84,3 +85,17 @@ def test_the_stock_trial_expands_templates_and_finds_the_files_beside_a_building
 def test_the_stock_trial_starts_no_outside_program(tmp_path):
     path = write(tmp_path, "own.idf", VALID + "PythonPlugin:Instance, P, No, absent, Absent;")
     assert "needs another program" in stock_verdict(read_building(path), path, chicago_path(), None).why_unknown
+
+
+def test_a_failure_in_mid_run_names_the_users_object(as_is):
+    text = f"""{WITH_THERMOSTATS}
+    EnergyManagementSystem:Program, Late, IF Hour == 12 && WarmupFlag == 0, SET a = unset + 1, ENDIF;
+    EnergyManagementSystem:ProgramCallingManager, Manager, BeginTimestepBeforePredictor, Late;"""
+    with pytest.raises(passivac.EngineError) as raised:
+        as_is(text)
+    assert "EnergyManagementSystem:Program 'Late' (line" in raised.value.__notes__[-1]
+
+
+def test_autosize_where_the_engine_takes_only_a_number_is_refused_with_its_line(as_is):
+    with pytest.raises(passivac.InputError, match=r"'Feast' \(line \d+\) has 'Autosize' for duration"):
+        as_is(WITH_THERMOSTATS + "RunPeriodControl:SpecialDays, Feast, 7/4, Autosize, Holiday;")

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from buildings import ROOMS, SETPOINTS, THERMOSTAT, THREE_ROOM, WITH_VAV, ideal_loads, own_hvac, write
+from buildings import ROOMS, SETPOINTS, THERMOSTAT, THREE_ROOM, WITH_THERMOSTATS, WITH_VAV, ideal_loads, own_hvac, write
 
 import passivac
 from bridge.testbeds.setpoint import setpoint_testbed
@@ -36,8 +36,7 @@ class Setpoints:
         self.pair = heating_c, cooling_c
 
     def step(self, measurement):
-        ones = np.ones(len(measurement.temperature_c))
-        return passivac.Command(0 * ones, setpoints_c=np.outer(self.pair, ones))
+        return passivac.Command(np.zeros(len(measurement.temperature_c)), setpoints_c=self.pair)
 
 
 @pytest.mark.parametrize(
@@ -125,3 +124,13 @@ def test_each_terminal_that_vav_leaves_alone_is_named_with_its_type(tmp_path):
     text = text[: text.index("HeatAndCool, Laboratory")] + "HeatAndCool, Laboratory, Air handler, Stat;"
     notes = " ".join(passivac.inspect(write(tmp_path, "b.idf", text))["plants"]["vav"]["notes"])
     assert "leaves these air terminals alone: AirTerminal:SingleDuct:VAV:HeatAndCool:NoReheat Laboratory VAV" in notes
+
+
+def test_a_demand_manager_is_off_under_our_setpoints_and_on_as_it_is(as_is):
+    text = f"""{WITH_THERMOSTATS} Schedule:Constant, Limit, Any, 100;
+    DemandManagerAssignmentList, Managers, Electricity:Facility, Limit, 0.8, , , 15, All, DemandManager:Thermostats, Up;
+    DemandManager:Thermostats, Up, , Fixed, 60, 15, 28, , All, , Stat;"""
+    ours = as_is(text, controller="pi")
+    assert ours.signal("temperature_c").max().max() < 22.5
+    assert "Demand managers that would override our setpoints are off: Up." in ours.summary["notes"]
+    assert as_is(text).signal("temperature_c").max().max() > 27

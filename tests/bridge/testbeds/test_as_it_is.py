@@ -1,5 +1,6 @@
 """With the controller off, a building gives what the stock engine gives. benchmarks/as_is.py is the long form."""
 
+import json
 import os
 from datetime import date
 from pathlib import Path
@@ -193,3 +194,29 @@ def test_an_engine_that_we_cannot_drive_is_refused_by_version(as_is, tmp_path, m
         (tmp_path / file.name).symlink_to(file)
     with pytest.raises(passivac.InputError, match=r"is 25\.2, and passivac drives 26\.1 to"):
         as_is(QUARTER_HOURS, energyplus=tmp_path)
+
+
+def test_an_epjsons_objects_run_in_the_engines_order_and_not_the_files(tmp_path):
+    """Each manager sets the same actuator, so the last one wins."""
+    text = (
+        QUARTER_HOURS + "EnergyManagementSystem:Actuator, Power, Office equipment, ElectricEquipment, Electricity Rate;"
+    )
+    for name, watts in (("a10", 1000), ("a9", 200), ("B", 500)):
+        text += f"EnergyManagementSystem:Program, Set_{name}, SET Power = {watts};"
+        text += f"EnergyManagementSystem:ProgramCallingManager, {name}, BeginTimestepBeforePredictor, Set_{name};"
+    converted = stock.as_epjson(text + stock.METER_REQUESTS)
+    managers = converted["EnergyManagementSystem:ProgramCallingManager"]
+    converted["EnergyManagementSystem:ProgramCallingManager"] = {name: managers[name] for name in ("a10", "a9", "B")}
+    own = stock.run_text(json.dumps(converted), chicago_path(), suffix=".epJSON")
+    building = write(tmp_path, "b.epJSON", json.dumps(converted))
+    ours = run_as_it_is(building, weather="chicago", days=1, step_minutes=15).extra["electric_w"]
+    assert kwh_by_day(ours, 1) == pytest.approx(own.electricity_kwh, rel=1e-3)
+    assert own.electricity_kwh[0] > stock_day(text).electricity_kwh[0] + 10
+
+
+def test_as_is_runs_where_the_hvac_would_not_follow_our_setpoints(tmp_path):
+    never_on = QUARTER_HOURS.replace(" unit, , ", " unit, Never, ") + "Schedule:Constant, Never, Any, 0;"
+    settings = {"plant": "setpoint", "controller": "as_is", "days": 1, "step_minutes": 15}
+    result = passivac.run(write(tmp_path, "b.idf", never_on), **settings)
+    assert daily_kwh(result) == pytest.approx(stock_day(never_on).electricity_kwh, rel=1e-3)
+    assert any("the model is from the ideal plant" in warning for warning in result.warnings)

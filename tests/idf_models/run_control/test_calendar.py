@@ -125,3 +125,28 @@ def test_a_study_of_format_1_keeps_the_calendar_that_it_ran_with(stated, year, t
     result = passivac.run(config=study, model=FIXTURES / "model.json")
     assert (result.totals.index[0].year, result.study["year"], result.study["format"]) == (year, year, 2)
     assert any("give --year 2018" in warning for warning in result.warnings) == (year == 2017)
+
+
+@pytest.mark.parametrize(("year", "rule"), [(2017, "12/31, 1"), (2017, "12/30, 1"), (2018, "12/30, 5")])
+def test_a_holiday_at_the_years_end_reaches_the_january_that_it_reaches_in_the_users_run(year, rule, tmp_path):
+    text = (
+        f"{HOURLY} RunPeriodControl:SpecialDays, Eve, {rule}, Holiday; RunPeriod, Mine, 1, 1, {year}, 12, 31, {year};"
+    )
+    ours = our_days(write(tmp_path, "b.idf", text), "chicago", "01-01", 5)
+    assert ours == stock_days(text, chicago_path())[:5]
+
+
+def test_days_that_have_other_weekdays_in_a_second_run_period_get_a_warning(as_is):
+    text = HOURLY + "RunPeriod, A, 7, 9, , 7, 10, , Monday; RunPeriod, B, 7, 11, , 7, 12, , Monday;"
+    assert any("Under RunPeriod 'A'" in warning and "Tuesday" in warning for warning in as_is(text, days=3).warnings)
+    assert not any("RunPeriod" in warning for warning in as_is(text, start="07-11", days=2).warnings)
+
+
+def test_actual_weather_of_several_years_gives_the_run_periods_year(tmp_path):
+    lines = chicago_path().read_text().splitlines()
+    rows = [f"{year}{row[4:]}" for year in (2017, 2018) for row in lines[8:]]
+    location = "LOCATION,Chicago,IL,USA,measured,0,41.98,-87.92,-6.0,201.0"
+    weather = write(tmp_path, "years.epw", "\n".join([location, *lines[1:8], *rows]))
+    for as_actual, year in (("Yes", 2018), ("No", 2017)):
+        text = f"{HOURLY} RunPeriod, Mine, 7, 1, 2018, 7, 31, 2018, , , , , , , {as_actual};"
+        assert own_hvac(write(tmp_path, "b.idf", text), weather=weather)[1].start == date(year, 7, 10)

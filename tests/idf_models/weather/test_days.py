@@ -130,3 +130,14 @@ def test_third_party_weather_reaches_the_engine_as_written(path):
     rows = [line.split(",") for line in path.read_text("latin-1").splitlines()[8:]]
     noon = [float(row[6]) for row in rows if list(map(int, row[1:4])) == [7, 10, 12]][-1]
     assert outdoor_in_engine(Weather(read_epw(path)), 7, 10, 1, 15)[0, 47] == pytest.approx(noon)
+
+
+def test_sun_that_is_missing_only_at_night_is_no_gap():
+    lines = chicago_path().read_text().splitlines()
+    rows = [line.split(",") for line in lines[8:]]
+    marked = [[*row[:14], "9999", "9999", *row[16:]] if row[10] == row[14] == row[15] == "0" else row for row in rows]
+    weather = Weather(parse_epw("\n".join([*lines[:8], *map(",".join, marked)]), "dark.epw"))
+    for month in (1, 7):
+        period = weather.period(month, 10, 7, 60)
+        assert weather.check(period) == []
+        assert weather.epw(period) == chicago().epw(period)
