@@ -11,7 +11,7 @@ from bridge.signals import Vector
 from idf_models.errors import InputError
 from idf_models.period import Period
 from idf_models.text import read_text
-from passivac.study.series.stamps import HOUR, readings, usual_interval
+from passivac.study.series.stamps import HOUR, Reading, readings, usual_interval
 from passivac.study.series.table import Table, read_table
 
 
@@ -19,34 +19,42 @@ from passivac.study.series.table import Table, read_table
 class Quantity:
     name: str
     unit: str
-    keywords: str
+    keywords: tuple[str, ...]
+    """Patterns for its column's heading, the surest first."""
+    other_things: str
+    """A heading with this and without the surest keyword is of something else."""
     other_units: dict[str, tuple[str, float]]
     """By name, the pattern that shows a unit in a heading, and its worth in ours. The first that matches counts."""
 
 
 _PER = r" ?(?:/|per|_per_|_| ) ?"
 _CO2 = r"[ _]?(?:co[2₂][ -]?(?:eq?)?\.?)?"
+_PRICE_WORDS = "pri[cxs]|preis|precio|lb?mp|tari"
+_CARBON_WORDS = "carbon|co[2₂]|emission|intensity|moer"
+_ENERGY_WORDS = "usage|consumption|verbrauch"
 PRICE = Quantity(
     "price",
     "per kWh",
-    "pri[cxs]|preis|precio|lmp|cost|tari|[km]wh",
+    (_PRICE_WORDS, r"(?<![a-z])rate|[$€£¢] ?(?:/|per) ?[km]wh", r"cost|[$€£¢]|(?:/|per) ?[km]wh"),
+    f"{_CARBON_WORDS}|{_ENERGY_WORDS}",
     {
         "per MWh": ("mwh", 1e-3),
-        "cents per kWh": (rf"(?:(?<![a-z])(?:c|ct|p|cents?|pence|rp)\.?|¢|øre|öre){_PER}kwh", 1e-2),
+        "cents per kWh": (rf"(?<![a-z])(?:(?:ct?|p|rp)\.?{_PER}kwh|(?:cents?|pence|øre|öre)(?![a-z]))|¢", 1e-2),
         "per kWh": ("kwh", 1.0),
     },
 )
 CARBON = Quantity(
     "carbon",
     "kg/kWh",
-    "carbon|co[2₂]|emission|intensity|moer|[km]wh",
+    (_CARBON_WORDS, r"(?:g|lbs?|t) ?(?:/|per) ?[km]wh"),
+    f"{_PRICE_WORDS}|{_ENERGY_WORDS}|cost|[$€£¢]",
     {
         "lb/MWh": (rf"lbs?{_CO2}{_PER}mwh", 0.45359237e-3),
         "lb/kWh": (rf"lbs?{_CO2}{_PER}kwh", 0.45359237),
         "kg/MWh": (rf"kg{_CO2}{_PER}mwh", 1e-3),
         "t/MWh": (rf"(?<![a-z])t(?:onnes?)?{_CO2}{_PER}mwh", 1.0),
         "kg/kWh": (rf"kg{_CO2}{_PER}kwh", 1.0),
-        "g/kWh": (rf"g{_CO2}{_PER}kwh", 1e-3),
+        "g/kWh": (rf"g{_CO2}{_PER}kwh|[(\[]g{_CO2}[)\]]", 1e-3),
     },
 )
 _LARGEST_USUAL = 5.0
@@ -63,12 +71,15 @@ class Series:
 def read_series(path: Path, quantity: Quantity, period: Period, zone_hours: float) -> Series:
     source = f"The {quantity.name} file {path}"
     table = read_table(read_text(path, f"{quantity.name} file"), source, quantity.keywords)
-    times, start = _placed(readings(table, source, period.start.year, zone_hours), period, source)
-    values = _step_means(times, table, start, period, source)
+    is_other_thing = re.search(quantity.other_things, table.heading, re.IGNORECASE)
+    if is_other_thing and not re.search(quantity.keywords[0], table.heading, re.IGNORECASE):
+        raise InputError(f"{source} has the column '{table.heading}', which is no {quantity.name}. Check the file.")
+    reading, start = _placed(readings(table, source, period.start.year, zone_hours), period, source)
+    values = _step_means(reading.starts, table, start, period, source)
     unit, worth = next(
         (
             (name, worth)
-            for title in table.value_title.split("\n")
+            for title in (f"{table.heading} {table.unit}", table.preamble)
             for name, (pattern, worth) in quantity.other_units.items()
             if re.search(pattern, title, re.IGNORECASE)
         ),
@@ -85,27 +96,33 @@ def read_series(path: Path, quantity: Quantity, period: Period, zone_hours: floa
             f"{path.name} is of {start.year} and the study of {period.start.year}, so it is matched by month and day. "
             f"With --year {start.year} the weekdays match too."
         )
+    if reading.may_be_summer_time:
+        warnings.append(
+            f"{path.name} seems to be in clock time, but holds no change of the clock, so it is taken as standard "
+            "time. In summer that is an hour late: then put the offset in the times' heading, as in UTC+2."
+        )
     read_as = f", read as {unit}" if unit not in ("", quantity.unit) else ""
+    column = f"Its column '{table.heading}' is used, and its" if table.heading else "Its"
     note = (
-        f"The {quantity.name} is from {path.name}{read_as}: {values.min():.4g} to {values.max():.4g} {quantity.unit}."
+        f"The {quantity.name} is from {path.name}{read_as}: {values.min():.4g} to {values.max():.4g} {quantity.unit}. "
+        f"{column} times are taken as {reading.how}."
     )
     return Series(values, [note], warnings)
 
 
-def _placed(candidates: list[list[datetime]], period: Period, source: str) -> tuple[list[datetime], datetime]:
+def _placed(candidates: list[Reading], period: Period, source: str) -> tuple[Reading, datetime]:
     """A reading of the times that covers the study's days, and where in it they start. Another year will do."""
-    own_start, length = period.time(0), timedelta(days=period.days)
-    tightest = max(candidates[0]) - min(candidates[0])
-    for times in candidates:
-        first, last = min(times), max(times)
+    own_start, length, times = period.time(0), timedelta(days=period.days), candidates[0].starts
+    tightest = max(times) - min(times)
+    for reading in candidates:
+        first, last = min(reading.starts), max(reading.starts)
         for year in sorted(range(first.year, last.year + 1), key=lambda year: abs(year - own_start.year)):
             try:
                 start = own_start.replace(year=year)
             except ValueError:
                 continue
-            if last - first == tightest and first <= start and start + length <= last + usual_interval(times):
-                return times, start
-    times = candidates[0]
+            if last - first == tightest and first <= start and start + length <= last + usual_interval(reading.starts):
+                return reading, start
     raise InputError(
         f"{source} runs from {min(times):%Y-%m-%d %H:%M} to {max(times) + usual_interval(times):%Y-%m-%d %H:%M} in "
         f"standard time, and the study from {own_start:%m-%d %H:%M} to {own_start + length:%m-%d %H:%M}. Extend the "

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import cache
 from itertools import pairwise
@@ -21,29 +22,64 @@ _NUMERIC_DATE = re.compile(r"(\d{1,4})([-./])(\d\d?)(?:\2(\d{1,4})?)?")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
-def readings(table: Table, source: str, year: int, zone_hours: float) -> list[list[datetime]]:
+_UTC = re.compile(r"(?<![a-z])(?:UTC|GMT)(?![a-z]) ?([+-]\d\d?(?::\d\d)?)?", re.IGNORECASE)
+_SUMMER_TIME = r"(?:[ECMP]|AK|A[EC]|NZ)DT|[CEW]EST|BST|MESZ"
+_CLOCK_TIME = re.compile(rf"(?<![a-z])(?:{_SUMMER_TIME}|[ECMP]PT|local|prevailing)(?![a-z])", re.IGNORECASE)
+_END = re.compile(r"(?<!week)(?<!leg)end(?:e|ing)?(?:time|date)?(?![a-z])|(?<![a-z])HE(?![a-z])", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Reading:
+    starts: list[datetime]
+    how: str
+    """What the file's times were taken for."""
+    may_be_summer_time: bool
+
+
+def readings(table: Table, source: str, year: int, zone_hours: float) -> list[Reading]:
     """The times with the month first and with the day first, as far as each is possible. The tighter comes first.
 
     `year` serves dates that have none, and `zone_hours` is the site's standard time less UTC.
     """
-    in_title = re.search(r"\b(?:UTC|GMT) ?([+-]\d\d?(?::\d\d)?)?", table.time_title, re.IGNORECASE)
-    title_hours = _hours(in_title[1] or "0") if in_title else None
     found, errors = [], []
     for day_first in (False, True):
-        times = []
+        moments = []
         try:
             for line, stamp in zip(table.lines, table.stamps, strict=True):  # noqa: B007
-                moment, offset_hours = _moment(stamp, year, day_first)
-                offset_hours = title_hours if offset_hours is None else offset_hours
-                times.append(moment if offset_hours is None else moment + (zone_hours - offset_hours) * HOUR)
+                moments.append(_moment(stamp, year, day_first))
         except (ValueError, OverflowError):
             errors.append((line, stamp))
         else:
-            found.append(_starts(times, table))
+            found.append(_reading(moments, table, zone_hours))
     if not found:
         line, stamp = max(errors)
         raise InputError(f"{source}, line {line}: '{stamp}' is not a date and time, such as 2024-07-10 14:00.")
-    return sorted(found, key=lambda times: max(times) - min(times))
+    return sorted(found, key=lambda reading: max(reading.starts) - min(reading.starts))
+
+
+def _reading(moments: list[tuple[datetime, float | None]], table: Table, zone_hours: float) -> Reading:
+    times, zone, stated_hours = [], "standard time", _stated_offset(table)
+    for (moment, offset_hours), stamp in zip(moments, table.stamps, strict=True):
+        if offset_hours is None:
+            offset_hours = zone_hours + 1 if re.search(f" (?:{_SUMMER_TIME})$", stamp) else stated_hours
+        if offset_hours is not None:
+            moment, zone = moment + (zone_hours - offset_hours) * HOUR, f"UTC{offset_hours:+g}"
+        times.append(moment)
+    interval = usual_interval(times)
+    are_ends = _are_ends(times, interval, table)
+    starts = [moment - interval for moment in times] if are_ends else times
+    standard = _without_daylight_saving(starts, interval)
+    if standard != starts:
+        zone = "clock time"
+    is_doubtful = zone == "standard time" and bool(_CLOCK_TIME.search(f"{table.time_title} {table.preamble}"))
+    return Reading(standard, f"the {'ends' if are_ends else 'starts'} of intervals, in {zone}", is_doubtful)
+
+
+def _stated_offset(table: Table) -> float | None:
+    """From the times' heading, or else from the lines above. A time of day up there is only when the file was made."""
+    above = "" if _CLOCK_TIME.search(table.time_title) else _CLOCK.sub("", table.preamble)
+    stated = _UTC.search(table.time_title) or _UTC.search(above)
+    return _hours(stated[1] or "0") if stated else None
 
 
 def usual_interval(times: list[datetime]) -> timedelta:
@@ -87,15 +123,12 @@ def _hours(offset: str) -> float:
     return (int(hours) + int(minutes or 0) / 60) * (-1 if offset.startswith("-") else 1)
 
 
-def _starts(times: list[datetime], table: Table) -> list[datetime]:
+def _are_ends(times: list[datetime], interval: timedelta, table: Table) -> bool:
     """Times mark the ends of their intervals if a heading says so, or if the days run from after 0:00 to 24:00."""
-    interval = usual_interval(times)
-    says_so = re.search(r"end(ing)?\b|\bHE\b", table.time_title, re.IGNORECASE)
+    says_so = _END.search(table.time_title) and not re.search("start|begin", table.time_title, re.IGNORECASE)
     has_24 = any(re.search(r"[ T]24:00", stamp) and "-" not in stamp[10:] for stamp in table.stamps)
     spans_days = (min(times) - interval).time() == time() == max(times).time()
-    if says_so or has_24 or spans_days:
-        times = [moment - interval for moment in times]
-    return _without_daylight_saving(times, interval)
+    return bool(says_so or has_24 or spans_days)
 
 
 def _without_daylight_saving(times: list[datetime], interval: timedelta) -> list[datetime]:

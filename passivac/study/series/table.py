@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ _DATE = re.compile(
     re.IGNORECASE,
 )
 _CLOCK = re.compile(r"\d\d?:\d\d")
+_WHOLE_HOUR = re.compile(r"(?<![^ ])(\d\d?) ?(?=[ap]\.?m\b)", re.IGNORECASE)  # As in "2 PM".
 _NUMBER = re.compile(r"[^\w+-]*(?:[A-Z]{3} ?)?([+-]?)[$€£]? ?([\d.,' ]*\d)([eE][+-]?\d+)? ?([^\d]*2?[^\d]*)")
 
 
@@ -28,12 +30,16 @@ class Table:
     values: Vector
     """NaN where a cell holds no number."""
     time_title: str
-    value_title: str
-    """The column's heading, then the unit in its cells, then the lines above the table."""
+    heading: str
+    """Of the values' column."""
+    unit: str
+    """What stands beside the numbers in its cells."""
+    preamble: str
+    """The lines above the headings."""
 
 
-def read_table(text: str, source: str, keywords: str) -> Table:
-    """`keywords` is a pattern for the heading of the values, by which to choose among several columns."""
+def read_table(text: str, source: str, keywords: Sequence[str]) -> Table:
+    """`keywords` are patterns for the heading of the values, the surest first, to choose among several columns."""
     separator, rows = _split(text)
     dated = [(line, cells) for line, cells in rows if any(map(_DATE.match, cells))]
     if len(dated) < 2:
@@ -53,9 +59,7 @@ def read_table(text: str, source: str, keywords: str) -> Table:
     values, unit = _numbers(columns[column])
     preamble = " ".join(" ".join(cells) for cells in above if cells is not headings)
     time_title = " ".join(_cell(headings, i) for i in time_columns)
-    return Table(
-        [line for line, _ in data], stamps, values, time_title, f"{_cell(headings, column)} {unit}\n{preamble}"
-    )
+    return Table([line for line, _ in data], stamps, values, time_title, _cell(headings, column), unit, preamble)
 
 
 def _split(text: str) -> tuple[str, list[tuple[int, list[str]]]]:
@@ -75,7 +79,7 @@ def _cells(line: str, separator: str) -> list[str]:
         cells = [line]
     if len(cells) == 1 and separator in cells[0] and line.count('"') > 1 and cells[0] != line:
         return _cells(cells[0], separator)  # A spreadsheet has quoted the whole line.
-    return [cell.strip(" '“”") for cell in cells]
+    return [_WHOLE_HOUR.sub(r"\1:00 ", cell.strip(" '“”")) for cell in cells]
 
 
 def _cell(cells: list[str], column: int) -> str:
@@ -85,28 +89,25 @@ def _cell(cells: list[str], column: int) -> str:
 def _stamps(columns: list[list[str]], date_column: int) -> tuple[list[str], list[int]]:
     """The time of day is in the date's cell, or in the next one as a clock time or the number of the hour."""
     dates, following = columns[date_column], columns[date_column + 1 : date_column + 2]
+    both = [date_column, date_column + 1]
     if not any(map(_CLOCK.search, dates)) and following:
         if all(map(_CLOCK.match, following[0])):
-            return [f"{day} {time}" for day, time in zip(dates, following[0], strict=True)], [
-                date_column,
-                date_column + 1,
-            ]
+            return [f"{day} {time}" for day, time in zip(dates, following[0], strict=True)], both
         if len(columns) > date_column + 2 and all(hour.isdecimal() and int(hour) <= 25 for hour in following[0]):
-            return [f"{day} {hour}:00" for day, hour in zip(dates, following[0], strict=True)], [
-                date_column,
-                date_column + 1,
-            ]
+            return [f"{day} {hour}:00" for day, hour in zip(dates, following[0], strict=True)], both
     return dates, [date_column]
 
 
-def _value_column(columns: list[list[str]], headings: list[str], taken: list[int], source: str, keywords: str) -> int:
+def _value_column(
+    columns: list[list[str]], headings: list[str], taken: list[int], source: str, keywords: Sequence[str]
+) -> int:
     def holds_numbers(cells: list[str]) -> bool:
         return sum(bool(_NUMBER.fullmatch(cell)) and not _DATE.match(cell) for cell in cells) > len(cells) / 10
 
     numeric = [i for i in range(max(taken) + 1, len(columns)) if holds_numbers(columns[i])]
     numeric = numeric or [i for i in range(min(taken)) if holds_numbers(columns[i])]
-    named = [i for i in numeric if re.search(keywords, _cell(headings, i), re.IGNORECASE)]
-    if len(chosen := named or numeric) == 1:
+    named = ([i for i in numeric if re.search(pattern, _cell(headings, i), re.IGNORECASE)] for pattern in keywords)
+    if len(chosen := next(filter(None, named), numeric)) == 1:
         return chosen[0]
     if not chosen:
         raise InputError(f"{source} has no column of numbers beside its times.")
@@ -116,7 +117,8 @@ def _value_column(columns: list[list[str]], headings: list[str], taken: list[int
 
 def _numbers(cells: list[str]) -> tuple[Vector, str]:
     """The values, and the unit that stands in their cells. The decimal sign is the one that most of them end with."""
-    found = [_NUMBER.fullmatch(cell.replace("−", "-")) for cell in cells]
+    # Accountants write a negative amount in brackets.
+    found = [_NUMBER.fullmatch(re.sub(r"^([$€£]? ?)\((.*)\)$", r"-\1\2", cell.replace("−", "-"))) for cell in cells]
     signs = [re.findall("[.,]", match[2])[-1:] for match in found if match]
     grouping = "." if signs.count([","]) > signs.count(["."]) else ","
 

@@ -46,6 +46,16 @@ SPELLINGS = {
     "ranges": rows(lambda t, v: f'"{t:%d.%m.%Y %H:%M} - {t + timedelta(hours=1):%d.%m.%Y %H:%M}","{v}","EUR"'),
     "newest first": rows(lambda t, v: f"{t:%Y-%m-%d %H:%M},{v}", HOURS[::-1]),
     "quarter hours": rows(lambda t, v: "\n".join(f"{t:%Y-%m-%d %H}:{15 * q:02},{v + q - 1.5}" for q in range(4))),
+    "UTC in a name": "datetime_utc,price\n" + rows(lambda t, v: f"{t + timedelta(hours=6)},{v}"),
+    "UTC in a title": "All times are UTC\ntime,price\n" + rows(lambda t, v: f"{t + timedelta(hours=6)},{v}"),
+    "UTC of the download alone": "Made 3 May 10:15 UTC\n" + PLAIN,
+    "summer time by name": rows(lambda t, v: f"{t + timedelta(hours=1):%Y-%m-%d %H:%M} CDT,{v}"),
+    "ends in a name": "end_time,price\n" + rows(lambda t, v: f"{t + timedelta(hours=1)},{v}", HOURS[3:-3]),
+    "weekend is no end": PLAIN.replace("time", "Date (weekday/weekend)"),
+    "whole hours": rows(lambda t, v: f"{t:%m/%d/%Y} {int(f'{t:%I}')} {t:%p},{v}"),
+    "usage beside it": "time,Usage (kWh),Cost,Rate ($)\n" + rows(lambda t, v: f"{t},3,{3 * v:.2f},{v}"),
+    "carbon beside it": "time,carbon (g/kWh),price ($/kWh)\n" + rows(lambda t, v: f"{t},400,{v}"),
+    "cents with no kWh": "time,Price (¢)\n" + rows(lambda t, v: f"{t},{100 * v:.0f}"),
     "UTF-16": PLAIN.replace("\n", "\r\n").encode("utf-16"),
 }
 
@@ -108,3 +118,23 @@ def test_the_files_reach_the_bill_and_the_emissions(as_is, tmp_path):
     assert result.kpis["cost"] == pytest.approx(kwh[:20] @ hourly[:20] + kwh[20:].sum())
     assert result.kpis["emissions_kg"] == pytest.approx(kwh @ hourly + 0.5 * result.totals["fuel_w"].sum() / 4000)
     assert result.kpis["demand_cost"] == pytest.approx(12 * result.totals["electric_w"].max() / 1000)
+
+
+def test_an_amount_in_brackets_is_negative(tmp_path):
+    assert read(tmp_path, rows(lambda t, v: f"{t},($0.10)")).values == pytest.approx([-0.1] * 24)
+
+
+@pytest.mark.parametrize(
+    ("heading", "quantity"), [("carbon (kg/kWh)", PRICE), ("Usage (kWh)", PRICE), ("price ($/kWh)", CARBON)]
+)
+def test_a_column_of_something_else_is_refused(heading, quantity, tmp_path):
+    with pytest.raises(passivac.InputError, match=f"which is no {quantity.name}"):
+        read(tmp_path, PLAIN.replace("price", heading), quantity)
+
+
+def test_the_note_says_how_the_file_was_read_and_possible_summer_time_gets_a_warning(tmp_path):
+    assert (
+        "'LMP ($/MWh)' is used, and its times are taken as the ends"
+        in read(tmp_path, SPELLINGS["hour ending"]).notes[0]
+    )
+    assert "an hour late" in read(tmp_path, PLAIN.replace("time", "MTU (CET/CEST)")).warnings[0]
