@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bridge.errors import CommandError
-from bridge.signals import Command, Matrix, Measurement, Vector
+from bridge.signals import Command, Matrix, Measurement, Vector, between
+from controllers.problem import Problem
+from controllers.setpoints import with_gap
 from idf_models.errors import InputError
 from passivac.simulation.commissioning import Commissioning
 from passivac.simulation.forecasts import Forecast, Forecaster
@@ -50,6 +52,8 @@ class Episode:
         self._full_cap_w = float(sizing.multiplier @ self._size_w)
         self._price = commissioning.timetable.series("price").tolist()
         self._electric_cap_w = (1000 * commissioning.timetable.series("electric_cap_kw")).tolist()
+        self._usual_setpoints_c: dict[Problem, Matrix] = {}
+        self._no_heat_w = np.zeros(len(zones))
         self._by_clock = self._clock_entries()
         if unbounded := [name for name, one in study.actuators.items() if one.min is None or one.max is None]:
             raise InputError(f"actuators.{unbounded[0]} needs a min and a max, between which the action moves it.")
@@ -95,13 +99,16 @@ class Episode:
             raise CommandError(
                 f"An action must be {len(self.action_names)} finite numbers, {each}, and this is {action!r:.80}."
             )
-        problem, share, actuators = self._schedule.at(measurement.step), share.clip(-1, 1), None
+        problem, share, actuators = self._schedule.at(measurement.step), between(share, -1.0, 1.0), None
         if self._ranges.size:
             values = self._ranges[0] + (share[self._zones :] + 1) / 2 * (self._ranges[1] - self._ranges[0])
             share, actuators = share[: self._zones], dict(zip(self.points.actuators, values.tolist(), strict=True))
         if self._takes_setpoints:
-            setpoint_c = problem.target_c + SETPOINT_RANGE_K * share
-            return Command(0 * share, setpoint_c, None, [setpoint_c - self._gap_k, setpoint_c], actuators)
+            if problem not in self._usual_setpoints_c:
+                self._usual_setpoints_c[problem] = with_gap(problem.edges_c, problem.edges_c, self._gap_k)
+            shift_k = SETPOINT_RANGE_K * share
+            reference_c = problem.nearest_c(measurement.temperature_c) + shift_k
+            return Command(self._no_heat_w, reference_c, None, self._usual_setpoints_c[problem] + shift_k, actuators)
         heat_w = share * np.where(share > 0, problem.limits.upper_w, -problem.limits.lower_w)
         return Command(problem.limits.now(measurement).guard(heat_w), actuators=actuators)
 

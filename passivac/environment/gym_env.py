@@ -7,7 +7,7 @@ import gymnasium
 import numpy as np
 
 from bridge.loop.stepping import Stepper
-from bridge.signals import Command, Measurement
+from passivac.environment.as_controller import Policy
 from passivac.environment.episode import LARGEST, Observation, Reward
 from passivac.environment.variation import Variation
 from passivac.results.types import Result
@@ -21,8 +21,9 @@ class BuildingEnv(gymnasium.Env[Observation, Observation]):
     """An episode is the study's days, and ends by truncation. The reward is minus the study's objective.
 
     An action has an entry a zone, from −1 (full cooling) to 1 (full heating), and passes through the same
-    guard on limits and caps as our controllers' commands. On the setpoint plant it moves the setpoint by up
-    to 5 K from the target. The study's actuators follow. `observation_names` and `action_names` name the entries.
+    guard on limits and caps as our controllers' commands. On the setpoint plant it moves the target, or both
+    edges of a band, by up to 5 K. The study's actuators follow. `observation_names` and `action_names` name the
+    entries.
     """
 
     def __init__(self, variation: Variation, reward: Reward | None = None) -> None:
@@ -84,13 +85,7 @@ class BuildingEnv(gymnasium.Env[Observation, Observation]):
 
     def as_controller(self, policy: Any) -> Any:
         """A function from observation to action as a controller, to pass to `run` or `compare` on the same study."""
-        episode = self._variation.episode()
-
-        class Policy:
-            def step(self, measurement: Measurement) -> Command:
-                return episode.command(policy(episode.observation(measurement)), measurement)
-
-        return Policy()
+        return Policy(self._variation.episode(), policy)
 
     def _sensed(self) -> Observation:
         measurement, noise_k = self._measurement, self._noise.sensor_k

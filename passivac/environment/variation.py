@@ -1,17 +1,22 @@
 """The episodes of an environment: the same study from other starts and in other weather."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from idf_models.errors import InputError, did_you_mean
+from idf_models.weather.epw import read_position
 from passivac.environment.episode import Episode
 from passivac.files.paths import PathLike
 from passivac.simulation.commissioning import Commissioning
 from passivac.study.settings import month_day
+from passivac.study.sources import weather_file
+from passivac.study.study_file import anchored
 
 OPTIONS = ("start", "weather")
 
@@ -32,6 +37,8 @@ class Variation:
     def __post_init__(self) -> None:
         if isinstance(self.weathers, str):
             raise InputError("weathers must be a list of EPW files or bundled names.")
+        for weather in self.weathers:
+            read_position(weather_file(anchored({"weather": os.fspath(weather)}, Path.cwd())["weather"])[1])
         self._starts = [] if self.start_between is None else _days_between(self.start_between)
 
     def __getstate__(self) -> dict[str, Any]:

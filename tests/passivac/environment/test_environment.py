@@ -4,7 +4,7 @@ import threading
 import numpy as np
 import psutil
 import pytest
-from buildings import THREE_ROOM, WITH_VAV, write
+from buildings import THREE_ROOM, WITH_THERMOSTATS, WITH_VAV, write
 
 import passivac
 
@@ -149,3 +149,24 @@ def test_a_hundred_resets_leak_neither_memory_nor_threads(quick):
     assert late[1] <= early[1]
     assert threading.active_count() <= threads
     assert not steppers()
+
+
+def test_under_setpoint_an_action_moves_the_whole_band(quick, tmp_path):
+    study = quick | {"building": write(tmp_path, "b.idf", WITH_THERMOSTATS), "plant": "setpoint", "target": "building"}
+    with passivac.make_env(**study) as env:
+        still, warmer = (passivac.run(**study, controller=env.as_controller(lambda _, a=a: [a] * 3)) for a in (0, 0.2))
+    assert still.kpis["cost"] == pytest.approx(still.summary["as_is"]["cost"], rel=1e-3)
+    assert warmer.signal("temperature_c").max().max() == pytest.approx(26, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("what", "change"), [("days", {"days": 2}), ("targets", {"target": 25}), ("start", {"start": "07-11"})]
+)
+def test_a_policy_refuses_a_study_that_is_not_its_environments(env, quick, what, change):
+    with pytest.raises(passivac.InputError, match=f"differ in their {what}"):
+        passivac.run(**quick | change, controller=env.as_controller(policy))
+
+
+def test_a_missing_weather_is_refused_before_any_episode(quick):
+    with pytest.raises(passivac.InputError, match=r"nowhere\.epw does not exist"):
+        passivac.make_env(**quick, weathers=["miami", "nowhere.epw"])
