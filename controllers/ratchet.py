@@ -4,6 +4,7 @@ Guideline 36's demand limits move it in three steps. Here it moves continuously,
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from bridge.signals import Command, Matrix, Measurement, Vector
 from controllers.baselines import ThermostatLoops
 from controllers.demand_aim import DemandAim
 from controllers.design import Design
+from controllers.idle_heat import idle_heat_w
+from controllers.meter_model import MeterModel
 from controllers.outlook import Outlook
 from controllers.problem import Problem
 from controllers.setpoints import with_gap
@@ -36,6 +39,7 @@ class Ratchet:
         self._most_k = min(outlook.comfort_limit_k, _MOST_OFFSET_K)
         self._release_k = RELEASE_K_PER_H * design.step_s / 3600
         self._offset_k = 0.0
+        self._meter = MeterModel(design.multiplier, float(design.multiplier @ outlook.floor_area_m2), design.step_s)
 
     def step(self, measurement: Measurement) -> Command:
         problem = self._schedule.at(measurement.step)
@@ -44,7 +48,16 @@ class Ratchet:
             self._offset_k = max(self._offset_k, self._idle_offset_k(measurement, problem.edges_c))
         self._offset_k += change_k if change_k > 0 else max(change_k, -self._release_k)
         self._offset_k = min(max(self._offset_k, 0.0), self._most_k)
-        return _widened(problem, self._offset_k, self._outlook.heating_gap_k, self._loops, measurement)
+        offsets_k = np.array([[self._offset_k if self._heating_counts(measurement, problem) else 0], [self._offset_k]])
+        return _widened(problem, offsets_k, self._outlook.heating_gap_k, self._loops, measurement)
+
+    def _heating_counts(self, measurement: Measurement, problem: Problem) -> bool:
+        """No operator would lower heating setpoints for an electric cap where the heat comes from fuel."""
+        if measurement.electric_w is None:
+            return True
+        idle_w = idle_heat_w(measurement, problem.edges_c, self._outlook.floor_area_m2)
+        self._meter.observe(replace(measurement, heat_w=measurement.heat_w - idle_w), idle_w, is_usual=False)
+        return self._meter.shows_heating or bool(np.isfinite(problem.limits.cap_w).any())
 
     def _for_electric_cap(self, measurement: Measurement) -> float:
         aim_w = self._aim.aim_w(measurement.step, measurement.electric_w, self._offset_k >= self._most_k)
@@ -79,7 +92,7 @@ class FixedStep:
 
 
 def _widened(
-    problem: Problem, offset_k: float, gap_k: float, loops: ThermostatLoops, measurement: Measurement
+    problem: Problem, offset_k: Matrix | float, gap_k: float, loops: ThermostatLoops, measurement: Measurement
 ) -> Command:
     band_c = with_gap(problem.edges_c + _WIDEN * offset_k, problem.edges_c, gap_k)
     limits = problem.limits.now(measurement)

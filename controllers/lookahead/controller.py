@@ -7,11 +7,11 @@ import numpy as np
 from bridge.signals import Command, Matrix, Measurement, Vector
 from controllers.band_keeper import BandKeeper
 from controllers.design import Design
-from controllers.lookahead.idle_heat import idle_heat_w
-from controllers.lookahead.meter_model import MeterModel
+from controllers.idle_heat import idle_heat_w
 from controllers.lookahead.moved_band import MovedBand
 from controllers.lookahead.planner import EMPTY_WEIGHT, Plan, Planner
 from controllers.lookahead.power_holder import Allowance, PowerHolder
+from controllers.meter_model import MeterModel
 from controllers.optimizer import Optimizer
 from controllers.outlook import Outlook
 from controllers.problem import Costs, Problem

@@ -9,9 +9,9 @@ import numpy as np
 from bridge.signals import Matrix, Measurement, Vector
 from controllers.design import Design
 from controllers.lookahead.like_day import LikeDay
-from controllers.lookahead.meter_model import MeterModel
 from controllers.lookahead.program import Path, PlanProgram, Terms
 from controllers.lookahead.whole_building import WholeBuilding
+from controllers.meter_model import MeterModel
 from controllers.outlook import Outlook
 from controllers.problem import Problem
 

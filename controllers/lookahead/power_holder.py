@@ -8,8 +8,8 @@ import numpy as np
 from bridge.signals import OPEN_BAND_C, Matrix, Measurement, Vector
 from controllers.demand_aim import DemandAim
 from controllers.design import Design
-from controllers.lookahead.meter_model import MeterModel
 from controllers.lookahead.planner import Plan
+from controllers.meter_model import MeterModel
 from controllers.outlook import Outlook
 from controllers.problem import Problem
 

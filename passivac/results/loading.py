@@ -21,6 +21,8 @@ _MADE_FROM_DATA = ("timeseries.csv", "totals.csv", "kpis.csv", "table.csv", "lad
 def load(path: PathLike) -> Model | Result | Comparison | Findings | Shedding:
     """A model.json, or a result folder as whatever the workflow that wrote it returned."""
     path = as_path(path, "path")
+    if not path.exists() and not path.suffix:
+        raise InputError(f"The result folder {path} does not exist. Check the path.")
     if not path.is_dir():
         return Model(read_model(path))
     if not (path / SUMMARY).exists():

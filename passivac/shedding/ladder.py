@@ -12,7 +12,7 @@ from passivac.kpis.run_data import RunData
 from passivac.shedding.event import Event
 from passivac.simulation.closed_loop import Simulation
 from passivac.simulation.commissioning import Commissioning
-from passivac.simulation.controller_choice import BUILT_IN, Choice
+from passivac.simulation.controller_choice import BUILT_IN, Choice, Parts
 from passivac.simulation.trial import Trial
 
 RISES_K = (1.0, 2.0, 3.0)
@@ -41,7 +41,8 @@ class Ladder:
 
     def climb(self) -> list[Rung]:
         """The fixed step, then each controller's caps from the highest down."""
-        step, deep = self.fixed_steps([STEP_K, _DEEP_STEP_K])
+        deep_k = min(_DEEP_STEP_K, self._commissioning.study.comfort_limit_k or _DEEP_STEP_K)
+        step, deep = self.fixed_steps([STEP_K, deep_k])
         usual_kw = self._event.usual_kw
         reach_kw = max(usual_kw - deep.figures["event_mean_kw"], 0.02 * usual_kw)
         caps_kw = [max(usual_kw - depth * reach_kw, 0.0) for depth in _DEPTHS]
@@ -50,9 +51,11 @@ class Ladder:
     def fixed_steps(self, offsets_k: Sequence[float]) -> list[Rung]:
         def trial(offset_k: float) -> Trial:
             offsets_k = np.where(self._event.is_on, offset_k, 0.0)
-            return self._simulation.trial(
-                Choice("", "", lambda parts: FixedStep(parts.design, parts.outlook, offsets_k))
-            )
+
+            def build(parts: Parts) -> FixedStep:
+                return FixedStep(parts.design, parts.outlook, offsets_k)
+
+            return self._simulation.trial(Choice("", "", build, heeds_comfort_limit=False))
 
         return self._rungs([(f"fixed {offset_k:g} K step", None, trial(offset_k)) for offset_k in offsets_k])
 

@@ -15,7 +15,7 @@ from passivac.simulation.commissioning import Commissioning
 from passivac.simulation.evaluation import Evaluation
 from passivac.simulation.progress import Stages
 from passivac.study.loading import LoadedStudy, load_study
-from passivac.study.settings import BUILDING, clock_time, month_day
+from passivac.study.settings import BUILDING, EventSettings, Study, clock_time, month_day
 from passivac.study.sources import open_sources
 from passivac.study.study_file import resolve_study
 
@@ -73,11 +73,21 @@ class EventSetting:
             hours = start, start + USUAL_MINUTES
         return Event(day, *hours, commissioning.period, as_is)
 
+    def saved_event(self) -> EventSettings:
+        return self._study().event or EventSettings()
+
     def _weather_dates(self) -> list[tuple[int, int, int]]:
-        is_named = self.building is None or isinstance(self.building, str | os.PathLike)
-        given = {"building": self.building if is_named else None, "weather": self.settings.get("weather")}
-        study = resolve_study(self.config, given, DEFAULTS)
-        return open_sources(study.building if is_named else self.building, study.weather).weather.file.dates
+        study = self._study()
+        return open_sources(study.building if self._is_named else self.building, study.weather).weather.file.dates
+
+    @property
+    def _is_named(self) -> bool:
+        return self.building is None or isinstance(self.building, str | os.PathLike)
+
+    def _study(self) -> Study:
+        """Just enough of it to find the building, the weather and the event."""
+        given = {name: self.settings.get(name) for name in ("weather", "event")}
+        return resolve_study(self.config, given | {"building": self.building if self._is_named else None}, DEFAULTS)
 
     def _load(self, forced: Mapping[str, Any] | None = None, **days: Any) -> LoadedStudy:
         with self.stages.stage("prepare", "Reading the building"):

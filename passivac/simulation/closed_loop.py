@@ -186,7 +186,7 @@ class Simulation:
         if hasattr(controller, "start"):
             controller.start(self._context())
         commissioning, study, plant = self.commissioning, self.commissioning.study, self.commissioning.plant
-        is_limited = study.comfort_limit_k is not None and not choice.is_users
+        is_limited = study.comfort_limit_k is not None and choice.heeds_comfort_limit and not choice.is_users
         if choice.is_users and study.forecast is not None:
             controller = Informed(controller, self.forecaster, commissioning.model, self.period.step_s)
         if plant.takes_setpoints and not choice.is_users:

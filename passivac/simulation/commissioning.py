@@ -185,6 +185,16 @@ class Commissioning:
                     return self.identified_at(operating_c, period)
             raise
 
+    def settle_for_any_model(self) -> None:
+        """`as_is` sends no command, and needs a model only for the optimum. The envelope's will do for that."""
+        try:
+            self.model = self.model
+        except NoResponseError:
+            operating_c, found = self.operating_c, self.survey
+            testbed = ideal_testbed(self.envelope, operating_c, supply_around(operating_c), found.multiplier)
+            with self.stages.stage("identification", "Identifying the envelope", identify.STAGES) as advance:
+                self.model = identify.identify(self.envelope, testbed, found, self.period, operating_c, advance)
+
     def identified_at(self, operating_c: Vector, period: Period | None = None) -> RCModel:
         found, period = self.survey, period or self.period
         with self.stages.stage("identification", "Identifying the model", identify.STAGES) as advance:
@@ -203,6 +213,8 @@ class Commissioning:
     @property
     def model_warnings(self) -> list[str]:
         origin = self.model.origin
+        if self.loaded.model is None and origin.plant != self.plant.name:
+            return ["The HVAC does not follow its thermostats' setpoints, so the model is from the ideal plant."]
         usual_day = f"{experiment_periods(self.period)[0].start:%m-%d}"
         is_usual = origin.first_day == usual_day and np.array_equal(origin.operating_c, self.operating_c)
         if is_usual or self.loaded.model is not None or self.plant.hvac is None:

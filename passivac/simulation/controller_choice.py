@@ -58,6 +58,8 @@ class Choice:
     is_matched: bool = False
     """Whether it runs on the matched design, which has a certificate of its own."""
     is_as_is: bool = False
+    heeds_caps: bool = True
+    heeds_comfort_limit: bool = True
 
 
 def _on_ideal_supply(study: Study) -> bool:
@@ -106,6 +108,7 @@ _CHOICES = [
         "Holds the band, or the target ± 0.5 K, and ignores caps.",
         lambda parts: baselines.Thermostat(parts.design),
         is_compared_in=lambda study: not study.plant_kind.takes_setpoints,
+        heeds_caps=False,
     ),
     Choice(
         "mpc",
@@ -125,6 +128,7 @@ _CHOICES = [
         lambda _: None,
         is_compared_in=lambda study: study.plant_kind.hvac is not None,
         is_as_is=True,
+        heeds_caps=False,
     ),
 ]
 BUILT_IN = {choice.name: choice for choice in _CHOICES}

@@ -71,7 +71,7 @@ class Evaluation:
         if not run.signals["occupants"].any():
             summary["notes"].append("Nobody is in the controlled zones in these days, so no discomfort is occupied.")
         summary["warnings"] += commissioning.points.warnings
-        summary["warnings"] += run_warnings(commissioning, recording, run, summary)
+        summary["warnings"] += run_warnings(commissioning, choice, recording, run, summary)
         files = base_files(commissioning) | engine_input.files()
         return Result(plain(summary), run.signals, run.totals, Model(commissioning.model), files)
 

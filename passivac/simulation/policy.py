@@ -92,7 +92,7 @@ class ComfortLimited:
             command.setpoints_c = np.clip(cast(Matrix, command.setpoints_c), *limit_c)
             return command
         self._keeper.observe(measurement)
-        self._keeper.narrow(measurement, limit_c)
+        self._keeper.confine(measurement, limit_c)
         return self._controller.step(measurement)
 
 

@@ -12,6 +12,8 @@ from idf_models.errors import some
 from passivac.kpis.headlines import counted
 from passivac.kpis.run_data import RunData, quarter_hour_means
 from passivac.simulation.commissioning import Commissioning
+from passivac.simulation.controller_choice import Choice
+from passivac.study.settings import Study
 
 _CVXPY_AGREEMENT_K = 0.01
 _OFTEN = 0.1
@@ -30,7 +32,7 @@ END_USES = {
 
 
 def run_warnings(
-    commissioning: Commissioning, recording: Recording, run: RunData, summary: dict[str, Any]
+    commissioning: Commissioning, choice: Choice, recording: Recording, run: RunData, summary: dict[str, Any]
 ) -> Iterator[str]:
     totals = run.totals
     if summary["stopped_by"]:
@@ -39,12 +41,14 @@ def run_warnings(
     if (totals["heat_w"] > 1.01 * totals["cap_w"] + 1).any():
         over = totals["heat_w"] - totals["cap_w"]
         share, kw = (over > 0.01 * totals["cap_w"]).mean(), over.max() / 1000
-        yield f"Delivered heat was more than 1% over the cap for {share:.1%} of the time, by up to {kw:.2f} kW."
+        sentence = f"Delivered heat was more than 1% over the cap for {share:.1%} of the time, by up to {kw:.2f} kW."
+        yield f"{sentence} {_what_comes_first(choice, run, int(over.argmax()))}".strip()
     if (over_kw := summary["kpis"]["electric_cap_violation_peak_kw"]) > 0:
         yield f"The electric cap was exceeded: the worst 15-minute mean was {over_kw:.1f} kW over it."
-        yield from _cap_out_of_reach(commissioning, recording, run)
+        yield from _cap_out_of_reach(commissioning, choice, recording, run)
     if summary["cvxpy_check_k"] > _CVXPY_AGREEMENT_K:
         yield f"The static optimum differs from cvxpy's own solution by up to {summary['cvxpy_check_k']:.3f} K."
+    yield from _unused_settings(run.study, choice)
     yield from _ineffective(commissioning, recording)
     yield from _long_step(commissioning, recording)
     if commissioning.loaded.own_hvac is not None:
@@ -54,7 +58,9 @@ def run_warnings(
     yield from (f"EnergyPlus: {message[:300]}" for message in messages[:5])
 
 
-def _cap_out_of_reach(commissioning: Commissioning, recording: Recording, run: RunData) -> Iterator[str]:
+def _cap_out_of_reach(
+    commissioning: Commissioning, choice: Choice, recording: Recording, run: RunData
+) -> Iterator[str]:
     """Of the longest stretch above the electric cap: the lowest power in it, and what that was made of."""
     power_w = quarter_hour_means(run.total("electric_w"), run.step_s)
     cap_w = quarter_hour_means(np.nan_to_num(run.total("electric_cap_w"), nan=1e12), run.step_s)
@@ -68,18 +74,39 @@ def _cap_out_of_reach(commissioning: Commissioning, recording: Recording, run: R
     uses_w = {use: quarter_hour_means(recording.extra[meter], run.step_s)[lowest] for use, meter in END_USES.items()}
     uses_w["other uses"] = quarter_hour_means(run.total("consumption_w"), run.step_s)[lowest] - sum(uses_w.values())
     uses = sorted((use for use in uses_w if uses_w[use] > 0.01 * power_w[lowest]), key=lambda use: -uses_w[use])
+    made_of = ", ".join(f"{uses_w[use] / 1000:,.1f} kW for {use}" for use in uses)
     start, end = (commissioning.period.time(0) + timedelta(minutes=15 * q) for q in (quarters[0], quarters[-1] + 1))
     yield (
         f"The electric cap of {cap_w[lowest] / 1000:,.1f} kW could not be held on {start:%m-%d} from {start:%H:%M} to "
-        f"{end:%H:%M}. The lowest power reached was {power_w[lowest] / 1000:,.1f} kW, with "
-        f"{', '.join(f'{uses_w[use] / 1000:,.1f} kW for {use}' for use in uses)}. {_what_holds_the_hvac(run, step)}"
+        f"{end:%H:%M}. It peaked at {power_w[quarters].max() / 1000:,.1f} kW. The lowest power reached was "
+        f"{power_w[lowest] / 1000:,.1f} kW, with {made_of}. "
+        f"{_what_comes_first(choice, run, step) or _what_holds_the_hvac(run, step)}"
     )
 
 
-def _what_holds_the_hvac(run: RunData, step: int) -> str:
-    limit_k = run.study.comfort_limit_k
+def _what_comes_first(choice: Choice, run: RunData, step: int) -> str:
+    """Where the controller does not even try to hold the cap in this step."""
+    if not choice.heeds_caps:
+        return f"{choice.name} ignores caps."
+    limit_k = None if choice.is_users else run.study.comfort_limit_k
     if limit_k is not None and (at_limit := (run.occupied_beyond_k[step] > max(limit_k - 0.2, 0.01)).sum()):
         return f"comfort_limit_k kept the HVAC running for {counted(at_limit, 'zone')}."
+    return ""
+
+
+def _unused_settings(study: Study, choice: Choice) -> Iterator[str]:
+    if study.event is not None:
+        yield "[event] is for shed alone. Here a cap needs an entry of [[schedule]]."
+    if choice.is_users or choice.is_as_is:
+        return
+    if study.forecast is not None and (study.forecast.outdoor_error_k or study.forecast.relative_error):
+        yield f"[forecast] serves your own controllers. Its errors do not reach {choice.name}."
+    plans_for_the_bill = choice.name == "lookahead" and study.plant_kind.hvac
+    if study.price_file and not (study.costs.uses_price or plans_for_the_bill):
+        yield "The prices change only the bill, as no cost uses them. For that, set linear = 1 under [costs]."
+
+
+def _what_holds_the_hvac(run: RunData, step: int) -> str:
     if with_air := (run.signals["mass_flow_kg_s"][step] > 0).sum():
         return f"The HVAC still supplied air to {counted(with_air, 'zone')}, as ventilation and minimum flows need."
     return "The HVAC supplied no air by then."

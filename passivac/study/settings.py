@@ -212,6 +212,12 @@ class ForecastSettings(Section):
     relative_error: Annotated[_Amount, Field(le=1)] = 0.0
 
 
+class EventSettings(Section):
+    date: _MonthDay | None = None
+    start: _Clock | None = None
+    end: _Clock | None = None
+
+
 class Study(Section):
     format: int = Field(default=FORMAT, ge=1)
     building: str | None = None
@@ -252,6 +258,7 @@ class Study(Section):
     actuators: dict[str, ActuatorSettings] = {}
     record_outputs: bool = False
     forecast: ForecastSettings | None = None
+    event: EventSettings | None = None
     python_terms: int | None = None
     """How many costs and constraints were given as Python functions, which a file cannot hold."""
 

@@ -58,11 +58,16 @@ def open_sources(building: str | Any, weather: str | None) -> Sources:
         choice = WeatherChoice(weather)
     else:
         choice = find_weather(model, decode(content)) if has_own_folder else bundled_weather(model)
-    weather_name, weather_path = _locate(choice.name, bundled.weather_files(), "weather", [])
+    weather_name, weather_path = weather_file(choice.name)
     hashes = {"building": sha256(content), "weather": sha256(read_bytes(weather_path, "weather file"))}
     epw = read_epw(weather_path)
     warnings = (*choice.warnings, *epw.warnings)
     return Sources(model, name, Weather(epw), weather_name, hashes, warnings, text, choice.notes, path, weather_path)
+
+
+def weather_file(wanted: str) -> tuple[str, Path]:
+    """The name and place of a bundled weather, or of a file given by its full path."""
+    return _locate(wanted, bundled.weather_files(), "weather", [])
 
 
 def _locate(wanted: str, choices: dict[str, Path], what: str, others: list[str]) -> tuple[str, Path]:

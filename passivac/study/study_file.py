@@ -31,6 +31,7 @@ _SECTIONS: dict[str, type[settings.Section]] = {
     "sensors": settings.SensorSettings,
     "actuators": settings.ActuatorSettings,
     "forecast": settings.ForecastSettings,
+    "event": settings.EventSettings,
 }
 _FLAGS = (
     "start",

@@ -37,6 +37,9 @@ def run(
     """
     commissioning, choice = commissioning_and_controller(building, config, controller, progress, settings)
     with claimed(out, "run", commissioning.loaded.model_path) as folder, commissioning.blaming():
+        if choice.is_as_is:
+            commissioning.require_known_points()
+            commissioning.settle_for_any_model()
         result = keeping_partial(lambda: Simulation.of(commissioning).run(choice), folder)
         result._write(folder)
     return result

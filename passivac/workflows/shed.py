@@ -15,6 +15,7 @@ from passivac.simulation.commissioning import Commissioning
 from passivac.simulation.evaluation import unserved
 from passivac.simulation.progress import Stages
 from passivac.simulation.provenance import base_files, base_summary
+from passivac.study.settings import EventSettings
 
 _HELD = 1.02
 
@@ -38,8 +39,10 @@ def shed(
     """
     if unused := {"controller", "controllers", "days"} & set(settings):
         raise InputError(f"shed chooses its controllers and days itself. Leave out {', '.join(sorted(unused))}.")
-    hours = event_minutes(start, end)
     setting = EventSetting(building, config, settings, Stages(progress))
+    saved = setting.saved_event()
+    date = saved.date if date is None else date
+    hours = event_minutes(saved.start, saved.end) if start is None and end is None else event_minutes(start, end)
     with claimed(out, "shed") as folder:
         day = setting.day(date)
         commissioning = setting.commissioning(day, hours and hours[1])
@@ -47,6 +50,8 @@ def shed(
             event = setting.event(commissioning, day, hours)
             with commissioning.stages.stage("ladder", "Running a ladder of caps", RUNS) as advance:
                 rungs = Ladder(commissioning, event, advance).climb()
+        ran = EventSettings(date=f"{day:%m-%d}", start=clock(event.start), end=clock(event.end))
+        commissioning.study = commissioning.study.model_copy(update={"event": ran})
         shedding = Shedding(plain(_summary(commissioning, event, rungs)), base_files(commissioning))
         shedding._write(folder)
     return shedding
@@ -82,6 +87,11 @@ def _summary(commissioning: Commissioning, event: Event, rungs: list[Rung]) -> d
         "unserved_zones": unserved(event.as_is, commissioning.envelope.zones),
     }
     summary["warnings"] += [warning for ladder in ladders.values() for warning in _floor_warning(ladder)]
+    if (limit_k := commissioning.study.comfort_limit_k) is not None and limit_k < max(RISES_K):
+        summary["warnings"].append(
+            f"comfort_limit_k is {limit_k:g}, so the rows for greater rises show only what can be shed within that. "
+            f"The {step.controller} is not limited."
+        )
     return summary
 
 
@@ -99,11 +109,12 @@ def _day(controller: str, cap_kw: float | None, event: Event, run: RunData) -> d
 
 def _answer(commissioning: Commissioning, event: Event, table: list[dict[str, Any]]) -> str:
     ours, rival = (next(r for r in table if (r["controller"], r["rise_k"]) == (name, STEP_K)) for name in CONTROLLERS)
-    step = table[-1]
+    step, limit_k = table[-1], commissioning.study.comfort_limit_k
+    rise_k = STEP_K if limit_k is None else min(STEP_K, limit_k)
     return (
         f"On {event.day:%A %m-%d} from {clock(event.start)} to {clock(event.end)}, {commissioning.envelope.name} can "
         f"shed {ours['shed_kw']:,.1f} kW ({ours['shed_w_m2']:.1f} W/m²) of its {event.usual_kw:,.1f} kW under "
-        f"lookahead for a rise of {STEP_K:g} K, against {rival['shed_kw']:,.1f} kW under ratchet and "
+        f"lookahead for a rise of {rise_k:g} K, against {rival['shed_kw']:,.1f} kW under ratchet and "
         f"{step['shed_kw']:,.1f} kW with a {step['controller']}."
     )
 

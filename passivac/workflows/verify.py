@@ -21,6 +21,7 @@ from passivac.results.types import Result
 from passivac.simulation.closed_loop import Simulation
 from passivac.simulation.commissioning import Commissioning
 from passivac.simulation.interface import Controller
+from passivac.simulation.points import ResolvedPoints
 from passivac.workflows.run import commissioning_and_controller, keeping_partial
 
 MAX_DAYS = 180
@@ -51,6 +52,8 @@ def verify(
         raise InputError("verify needs --plant ideal: a building's own HVAC cycles, and has no steady state to test.")
     if not 1 <= max_days <= 365:
         raise InputError(f"max_days (--max-days) is {max_days}: it must be from 1 to 365.")
+    if commissioning.study.price_file:
+        commissioning.loaded = commissioning.loaded.at_mean_price()
     with claimed(out, "verify", commissioning.loaded.model_path) as folder, commissioning.blaming():
         problem, period = commissioning.schedule.usual(), timeless(max_days, commissioning.period.step_minutes)
         with commissioning.stages.stage("step_tests", "Averaging the conditions"):
@@ -61,14 +64,29 @@ def verify(
             _identify_where_it_settles(commissioning, constant, problem)
         simulation = Simulation.of(commissioning).with_design(schedule=Schedule.constant(problem, period.steps))
         simulation = replace(simulation, testbed=commissioning.testbed_for(constant.envelope), period=period)
+        commissioning.points = _with_constant_schedules(commissioning.points)
         watch = _UntilSettled(period.steps_per_day)
         result = keeping_partial(lambda: simulation.run(choice, watch.around), folder)
         with commissioning.stages.stage("step_tests", "Step tests on EnergyPlus"):
-            plant_c, tests_settled = plant_optimum(constant, problem, result.totals["outdoor_c"].iloc[-1])
+            # A comfort limit acts by narrowing the heats, and both optima are within the same limits.
+            narrowed = replace(problem, limits=problem.limits.now(watch.last_decided))
+            plant_c, tests_settled = plant_optimum(constant, narrowed, result.totals["outdoor_c"].iloc[-1])
         _add_gaps(result, plant_c, watch.settled, tests_settled)
+        if len(commissioning.schedule.problems) > 1:
+            held = f"verify holds those that apply most often: {result.summary['aim']}."
+            result.summary["warnings"].append(f"The study's goals change with time, and {held}")
         result.summary["timing"] = dict(commissioning.stages.seconds)
         result._write(folder)
     return result
+
+
+def _with_constant_schedules(resolved: ResolvedPoints) -> ResolvedPoints:
+    """Under constant conditions every schedule is of one type."""
+    actuators = {
+        name: ("Schedule:Constant" if control == "Schedule Value" else component, control, key)
+        for name, (component, control, key) in resolved.points.actuators.items()
+    }
+    return replace(resolved, points=replace(resolved.points, actuators=actuators))
 
 
 def _identify_where_it_settles(commissioning: Commissioning, constant: ConstantConditions, problem: Problem) -> None:
@@ -118,6 +136,7 @@ class _UntilSettled:
             if measurement.step >= 3 * self._steps_per_day and swing_k / (1 - ratio) < SETTLED_K:
                 self.settled = True
                 raise Finished
+        self.last_decided = measurement
         return self._policy.step(measurement)
 
 

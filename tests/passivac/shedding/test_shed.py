@@ -73,10 +73,11 @@ def test_a_cap_out_of_reach_is_explained_and_keeps_the_ventilation(study, usual)
     assert (least[0] > 0.1 * usual.signal("mass_flow_kg_s").max()).all()
 
 
-def test_heating_with_fuel_is_not_given_up_for_an_electric_cap(study, tmp_path):
+@pytest.mark.parametrize("controller", ["lookahead", "ratchet"])
+def test_heating_with_fuel_is_not_given_up_for_an_electric_cap(study, controller, tmp_path):
     gas = study | {"building": write(tmp_path, "gas.idf", WITH_VAV.replace("Electric;", "Gas;")), "start": "01-10"}
     event = {"date": "01-11", "start": "08:00", "end": "16:00", "electric_cap_kw": 0.5}
-    result = passivac.run(**gas, plant="setpoint", controller="lookahead", schedule=[event])
+    result = passivac.run(**gas, plant="setpoint", controller=controller, schedule=[event])
     assert result.kpis["occupied_discomfort_kh"] < result.summary["as_is"]["occupied_discomfort_kh"] + 0.5
 
 
@@ -104,6 +105,15 @@ def test_shed_finds_the_peak_weekday_and_answers(study, tmp_path):
     assert (np.diff(ours) >= 0).all() and ours[0] > rival[0] > 0
     assert table["shed_w_m2"].tolist() == pytest.approx(table["shed_kw"] * 1000 / 90)
     assert len(found.ladder) == 9 and len(found.plot().axes) == 3
+
+
+def test_a_saved_event_repeats_and_a_tight_comfort_limit_is_named(study, tmp_path):
+    settings = {"model": study["model"], "step_minutes": 15, "comfort_limit_k": 1}
+    first = passivac.shed(study["building"], date="07-11", start="09:00", end="11:00", out=tmp_path, **settings)
+    assert "for a rise of 1 K" in first.answer and "with a fixed 2 K step" in first.answer
+    assert first.table["rise_k"].iloc[-1] > 1.9
+    again = passivac.shed(config=tmp_path / "study.toml")
+    assert again.answer == first.answer and "07-11 from 09:00 to 11:00" in again.answer
 
 
 def test_an_events_hours():

@@ -112,3 +112,23 @@ def test_a_target_that_is_none_is_refused(target, quick):
 def test_the_buildings_band_needs_thermostats(quick):
     with pytest.raises(passivac.InputError, match=f"there is none in {', '.join(ROOMS)}"):
         passivac.run(**quick, target="building")
+
+
+def test_the_comfort_limit_bounds_pre_cooling_too(quick):
+    study = quick | {
+        "step_minutes": 5,
+        "target": [21, 24],
+        "schedule": [{"start": "12:00", "end": "18:00", "cap_kw": 0.3}],
+    }
+    free, limited = (passivac.run(**study, controller="lookahead", comfort_limit_k=limit) for limit in (None, 1))
+    coldest_c = [
+        result.signal("temperature_c")["Office"].between_time("9:00", "12:00").min() for result in (free, limited)
+    ]
+    assert coldest_c[0] < 19.5 and coldest_c[1] > 19.8
+    assert any("comfort_limit_k kept the HVAC running" in warning for warning in limited.warnings)
+
+
+def test_settings_that_do_not_reach_the_controller_are_named(quick, tmp_path):
+    prices = write(tmp_path, "p.csv", "".join(f"2017-07-10 {hour}:00,0.{hour + 10}\n" for hour in range(24)))
+    warnings = " ".join(passivac.run(**quick, price_file=prices, forecast={"outdoor_error_k": 2}, event={}).warnings)
+    assert all(words in warnings for words in ("change only the bill", "Its errors do not reach", "for shed alone"))

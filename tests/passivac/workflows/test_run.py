@@ -166,6 +166,19 @@ def test_verify_meets_both_optima_and_a_wrong_model_widens_only_the_second_gap(t
     assert right.totals["outdoor_c"].std() < 1e-9
 
 
+def test_verify_holds_the_mean_price_and_the_comfort_limit_and_takes_a_schedules_actuator(quick, tmp_path):
+    prices = write(tmp_path, "p.csv", "".join(f"2017-07-10 {hour}:00,0.{hour + 10}\n" for hour in range(24)))
+    study = quick | {"target": [21, 24], "comfort_limit_k": 1, "cap_kw": 0.3, "costs": {"linear": 1}}
+    noon = {"start": "12:00", "end": "13:00", "cap_kw": 5}
+    result = passivac.verify(
+        **study, price_file=prices, schedule=[noon], actuators={"meetings": {"schedule": "Meetings"}}
+    )
+    assert result.totals["price"].to_numpy() == pytest.approx(0.215)
+    assert result.zones["final_c"].max() == pytest.approx(25, abs=0.02)
+    assert result.summary["gap_to_plant_optimum_k"] < 0.1
+    assert any("verify holds those that apply most often" in warning for warning in result.warnings)
+
+
 def test_a_verify_that_has_not_settled_says_so(quick):
     result = passivac.verify(**quick, cap_kw=0.5, max_days=2)
     assert not result.summary["settled"]
