@@ -7,6 +7,7 @@ import os
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from time import perf_counter
@@ -54,12 +55,26 @@ def simulation_of(building: str, **settings) -> Simulation:
     return Simulation.of(Commissioning.from_arguments(building, None, False, settings))
 
 
+class Replay:
+    def __init__(self, command_w: np.ndarray) -> None:
+        self._command_w = command_w
+
+    def step(self, measurement: Measurement) -> np.ndarray:
+        return self._command_w[measurement.step]
+
+
 def loop() -> None:
     """A month of the medium office. The baseline is the same building.idf, whose thermostats hold the target."""
     simulation, choice = simulation_of("medium_office", start="07-01", days=31, cap_kw=CAP_KW), BUILT_IN["primal_dual"]
     binding = simulation.run(choice).kpis["cap_binding_share"]
-    what = f"Ideal closed loop, cap binding {binding:.0%}"
-    print_pairs(what, lambda: bare(simulation.engine_input), lambda: simulation.trial(choice).recorded(), 11)
+    engine_alone = partial(bare, simulation.engine_input)
+
+    def closed(**changes):
+        return replace(simulation.trial(choice), **changes).recorded()
+
+    print_pairs(f"Ideal closed loop, cap binding {binding:.0%}", engine_alone, closed, 11)
+    replay = Replay(closed().command_w)
+    print_pairs("The same commands with no controller", engine_alone, partial(closed, policy=replay), 11)
 
 
 def own_hvac() -> None:
