@@ -54,7 +54,8 @@ class Engine:
     def on(self, point: str, action: Callable[[], None], before_warm_up: Callable[[], None] | None = None) -> None:
         """Call `action` at a calling point of the run period. The engine would swallow its exceptions.
 
-        `before_warm_up` is called once, when sizing is over and that point is first reached.
+        `before_warm_up` is called once, when sizing is over and that point is first reached. The run period is
+        seen to begin only at a point before the HVAC's step, so one such point needs an action.
         """
         if point not in self._actions:
             self._register(point)
@@ -65,11 +66,12 @@ class Engine:
     def _register(self, point: str) -> None:
         """One callback serves all the actions of a point, since entering Python costs as much as a short action."""
         actions, pending = self._actions.setdefault(point, []), self._before_warm_up.setdefault(point, [])
+        may_be_first = point not in (END_SYSTEM_STEP, END_ZONE_STEP)
 
         def guarded(_state: int) -> None:
             self._turn += 1
             try:
-                if self.started or self._starts(pending):
+                if self.started or (may_be_first and self._starts(pending)):
                     for action in actions:
                         action()
             except BaseException as error:

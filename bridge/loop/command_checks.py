@@ -47,6 +47,11 @@ class CommandChecks:
         return [by_key[key] for key in keys]
 
     def setpoints(self, pair: Any) -> Matrix:
+        if isinstance(pair, np.ndarray) and pair.shape == (2, *self._shape) and pair.dtype == float:
+            # The usual case comes in every step, and one subtraction shows whether all is well with it.
+            width_k = (pair[1] - pair[0]).tolist()
+            if min(width_k) >= 0 and isfinite(sum(width_k)):
+                return pair.copy()
         if not hasattr(pair, "__len__") or len(pair) != 2:
             raise CommandError(
                 "The controller's setpoints_c must be a pair: heating setpoints, then cooling setpoints."

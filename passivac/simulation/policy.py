@@ -63,15 +63,19 @@ class ToSetpoints:
     def __init__(self, controller: Controller, gap_k: float) -> None:
         self._controller, self._gap_k = controller, gap_k
         self._band_c: Matrix | None = None
+        self._lower_c: Vector | None = None
 
     def step(self, measurement: Measurement) -> Command:
-        wanted_c = np.array([measurement.heating_target_c, measurement.cooling_target_c])
+        if measurement.heating_target_c is not self._lower_c:  # A `StudyPolicy` hands out the same arrays for a goal.
+            self._lower_c = measurement.heating_target_c
+            self._wanted_c = np.array([measurement.heating_target_c, measurement.cooling_target_c])
+            self._gap_below_k = with_gap(np.zeros_like(self._wanted_c), self._wanted_c, self._gap_k)
         if self._band_c is not None:
-            measurement.temperature_c = between(measurement.temperature_c, *self._band_c)
+            measurement.temperature_c = between(measurement.temperature_c, self._band_c[0], self._band_c[1])
         command = cast(Command, self._controller.step(measurement))
         if command.setpoints_c is None:
-            self._band_c = relaxed(wanted_c, cast(Vector, command.reference_c))
-            command.setpoints_c = with_gap(self._band_c, wanted_c, self._gap_k)
+            self._band_c = relaxed(self._wanted_c, cast(Vector, command.reference_c))
+            command.setpoints_c = self._band_c + self._gap_below_k
         return command
 
 
