@@ -22,7 +22,7 @@ def main() -> None:
             free = passivac.run(building, start=start, energy_weight=0)
             zones = {zone: {"priority": p} for zone, p in zip(free.model.zones, cycle((4, 1, 0.25)))}
             settings = {"cap_kw": 0.7 * free.kpis["peak_thermal_kw"], "zones": zones}
-            kpis = passivac.compare(building, start=start, model=free.model, **settings).kpis
+            kpis = passivac.compare(building, start=start, model=free.model, controllers=NAMES, **settings).kpis
             objective, time = kpis["objective"], kpis["controller_time_ratio"]
             against = [f"{objective['primal_dual'] / objective[rival] - 1:+.0%}" for rival in ("pi", "mpc")]
             cells = [f"{objective[name]:.2f}" for name in NAMES]
