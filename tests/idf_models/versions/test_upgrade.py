@@ -19,7 +19,7 @@ OLDER = [version for version in known_versions() if version < ENGINE_VERSION]
 NEWER = [version for version in known_versions() if version > ENGINE_VERSION]
 MANUAL = (ROOT / "docs/versions.md").read_text("utf-8")
 
-# Values that become other values, or that the new object states in another way. test_old_files.py checks them.
+# Values that become other values, or that the new object states in another way. test_carried_*.py check them.
 RECKONED = {
     "RunPeriod": "day_of_week|increment_day|number_of_times",
     "ConstructionProperty:InternalHeatSource": "tube_spacing",
