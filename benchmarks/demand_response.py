@@ -66,7 +66,7 @@ _WITH_BOXES = ("medium_office", "large_office", "primary_school", "ashrae_office
 _CLIMATES = (("phoenix", "hot"), ("chicago", "winter"))
 TUNED = [Case(name, *climate) for climate in _CLIMATES for name in (*_PACKAGED, *_WITH_BOXES)]
 TUNED += [Case("medium_office", *climate, "vav") for climate in _CLIMATES]
-UNSEEN = [
+TUNED += [
     Case("eplus_5ZoneAirCooled_251.idf", "tampa", "hot"),
     Case("archetypal_necb_stripmall.idf", "las_vegas", "hot"),
     Case("eplus_MultiStory_232.epJSON", "sterling", "hot"),
@@ -77,6 +77,18 @@ UNSEEN = [
     Case("archetypal_necb_stripmall.idf", "newark", "winter"),
     Case("eplus_MultiStory_232.epJSON", "newark", "winter"),
     Case("emspy_office_95.idf", "sterling", "winter"),
+]
+UNSEEN = [
+    Case("eplus_HVACTemplate_FanCoil_232.epJSON", "fresno", "hot"),
+    Case("eplus_AFN_SmallOffice_VAV_241.idf", "oklahoma", "hot"),
+    Case("energym_mixeduse.idf", "miami", "hot"),
+    Case("warehouse", "oklahoma", "hot"),
+    Case("full_service_restaurant", "miami", "hot"),
+    Case("ashrae_restaurant_fast_food", "fresno", "hot"),
+    Case("ashrae_school_primary", "fresno", "hot"),
+    Case("midrise_apartment", "miami", "hot"),
+    Case("energym_mixeduse.idf", "oklahoma", "winter"),
+    Case("small_hotel", "uiw", "winter"),
 ]
 
 
