@@ -31,7 +31,7 @@ from passivac.simulation.controller_choice import BUILT_IN
 from passivac.simulation.progress import Stages
 
 THIRD_PARTY = Path(__file__).resolve().parents[2] / "shared/buildings"
-PRECOOL_K, PRIORITY, STANDING_SHARE = 3.0, 10, 0.95
+PRECOOL_K, PRIORITY, STANDING_SHARE = 6.0, 10, 0.95
 LEAST_SHED, LEAST_ADDED_KH = 0.02, 0.05
 """Under these a row has nothing to shed: the fixed step takes less off the event's peak, or ratchet adds less."""
 IDEAL_EVENTS = {"07-10": ("14:00", "18:00"), "01-16": ("06:00", "10:00")}

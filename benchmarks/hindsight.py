@@ -9,17 +9,17 @@ import numpy as np
 import passivac
 from bridge.recording import Recording
 
-MOST_TRIES, NEAR_SHARE, CLEARANCE_K = 5, 0.007, 0.2
+MOST_TRIES, NEAR_SHARE, CLEARANCE_K, DEEPER_AT_NIGHT_K = 5, 0.007, 0.2, 3.0
 HEATING, COOLING = 0, 1
 
 
 class Search:
     """`band_c` and `cap_w` are by step. It searches in the steps of `is_free`, and holds the band in the others."""
 
-    def __init__(self, band_c, cap_w, is_free, side, most_k, deeper_at_night_k=0.0):
+    def __init__(self, band_c, cap_w, is_free, side, most_k):
         self._band_c, self._cap_w, self._is_free, self._side, self._most_k = band_c, cap_w, is_free, side, most_k
         self._narrowest_c = np.array([band_c[is_free, 0].max(axis=0), band_c[is_free, 1].min(axis=0)])
-        self._least_k = -float(np.median(np.diff(self._narrowest_c, axis=0).clip(0, 6))) - deeper_at_night_k
+        self._least_k = -float(np.median(np.diff(self._narrowest_c, axis=0).clip(0, 6))) - DEEPER_AT_NIGHT_K
 
     def run(self, study) -> Recording:
         sim, offset_k = passivac.connect(**study), self._least_k

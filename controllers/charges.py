@@ -1,5 +1,6 @@
 """A tariff as a controller needs it: what one more kWh or kW costs in each step, and the peaks that are already set."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -59,17 +60,17 @@ class Charges:
 
 
 class PeakTracker:
-    """`peak_w` has an entry for each of `charges.demand`: the power up to which a window adds nothing to the bill."""
+    """`peak_w` has an entry for each charge: the power up to which a window adds nothing to the bill."""
 
-    def __init__(self, charges: Charges) -> None:
-        self._charges = charges
+    def __init__(self, charges: Sequence[DemandCharge], step_s: float) -> None:
+        self._charges, self._step_s = charges, step_s
         self._steps = 0
-        self._open_j = {charge.window_s: 0.0 for charge in charges.demand}
-        self.peak_w: Vector = np.array([charge.floor_w for charge in charges.demand])
+        self._open_j = {charge.window_s: 0.0 for charge in charges}
+        self.peak_w: Vector = np.array([charge.floor_w for charge in charges])
 
     def record(self, purchased_w: float) -> None:
         """Take in the mean power of the next step. Call it once for each step, from the first."""
-        step_s = self._charges.step_s
+        step_s = self._step_s
         for window_s, energy_j in self._open_j.items():
             now_s, end_s = self._steps * step_s, (self._steps + 1) * step_s
             while (close_s := (now_s // window_s + 1) * window_s) <= end_s:
@@ -80,7 +81,7 @@ class PeakTracker:
         self._steps += 1
 
     def _close(self, window_s: float, first_step: int, mean_w: float) -> None:
-        for number, charge in enumerate(self._charges.demand):
+        for number, charge in enumerate(self._charges):
             if charge.window_s != window_s:
                 continue
             if charge.covers[first_step]:

@@ -1,5 +1,6 @@
 """What an operator knows in advance. The engine's future gains and power are no part of it."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,6 +21,8 @@ class Outlook:
     electric_cap_w: Vector
     price: Vector
     floor_area_m2: Vector
+    share: Vector
+    """Each zone's comfort weight at priority 1."""
     comfort_price: float
     comfort_limit_k: float
     """Infinite where there is none."""
@@ -30,6 +33,8 @@ class Outlook:
     """The study's tariff, if it has one."""
     bill_rise_k: float = 0.0
     """How far beyond its band a zone may go for a lower demand charge."""
+    bill_kh_a_day: float = math.inf
+    """The most discomfort that this may add, as a mean over each month."""
 
     @cached_property
     def is_occupied(self) -> Mask:

@@ -25,28 +25,9 @@ class BandKeeper:
             self._holding_w = self._holding_w + _SMOOTHING * (holding_w - self._holding_w)
         self._last_c = measurement.temperature_c
 
-    def shift(self, heat_w: Vector) -> None:
-        """From now on the same heat counts as this much more."""
-        if self._last_c is not None:
-            self._holding_w = self._holding_w + heat_w
-
-    def narrow(self, measurement: Measurement, band_c: Matrix) -> None:
-        """Force the heat that keeps a zone from drifting out of the band."""
-        to_lower_w, to_upper_w = self._to_edges_w(measurement, band_c)
-        must_heat, must_cool = to_lower_w > 0, to_upper_w < 0
-        if must_heat.any() or must_cool.any():
-            _limit(measurement, np.where(must_heat, to_lower_w, -np.inf), np.where(must_cool, to_upper_w, np.inf))
-
     def confine(self, measurement: Measurement, band_c: Matrix) -> None:
-        """The same, and forbid the heat that would drive a zone out, as pre-cooling may."""
-        _limit(measurement, *self._to_edges_w(measurement, band_c))
-
-    def _to_edges_w(self, measurement: Measurement, band_c: Matrix) -> Matrix:
-        return self._holding_w + self._w_per_k * (band_c - measurement.temperature_c)
-
-
-def _limit(measurement: Measurement, least_w: Vector, most_w: Vector) -> None:
-    """Within what the plant can do."""
-    low_w = -np.inf if measurement.min_heat_w is None else measurement.min_heat_w
-    high_w = np.inf if measurement.max_heat_w is None else measurement.max_heat_w
-    measurement.min_heat_w, measurement.max_heat_w = between(least_w, low_w, high_w), between(most_w, low_w, high_w)
+        """Force the heat that keeps a zone in the band, and forbid any that would drive it out, as the plant allows."""
+        least_w, most_w = self._holding_w + self._w_per_k * (band_c - measurement.temperature_c)
+        low_w = -np.inf if measurement.min_heat_w is None else measurement.min_heat_w
+        high_w = np.inf if measurement.max_heat_w is None else measurement.max_heat_w
+        measurement.min_heat_w, measurement.max_heat_w = between(least_w, low_w, high_w), between(most_w, low_w, high_w)

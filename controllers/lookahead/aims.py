@@ -29,6 +29,8 @@ class Aims(NamedTuple):
     per_heat_w: Matrix
     """With an axis for heating and cooling before that of the zones."""
     per_metered_w: Vector
+    kh_per_k: Matrix
+    """No cost, but each zone's part in the discomfort that is reported."""
 
 
 def objective(design: Design, outlook: Outlook) -> Aims:
@@ -41,7 +43,7 @@ def objective(design: Design, outlook: Outlook) -> Aims:
         schedule.series(lambda p: p.costs.price) + schedule.series(lambda p: p.costs.coil) * np.abs(lift_k)[..., None]
     )
     effort = schedule.series(lambda problem: problem.costs.effort) / multiplier**2
-    return Aims(weight, 0 * weight, 0 * weight, effort, rates / multiplier, np.zeros(len(weight)))
+    return Aims(weight, 0 * weight, 0 * weight, effort, rates / multiplier, np.zeros(len(weight)), 0 * weight)
 
 
 def bill(design: Design, outlook: Outlook) -> Aims:
@@ -54,5 +56,8 @@ def bill(design: Design, outlook: Outlook) -> Aims:
         area_m2 * (_DEAR_W_PER_M2 * highest + _MOST_SHED_W_PER_M2 * demand),
         area_m2 * _CHEAP_W_PER_M2 * highest,
     )
+    kh_per_k = (
+        outlook.is_occupied * design.multiplier * outlook.floor_area_m2 / (design.multiplier @ outlook.floor_area_m2)
+    )
     price = np.maximum(outlook.price / 1000, _LEAST_PRICE * highest)
-    return Aims(dear, dear, cheap, 0 * weight, np.zeros((len(weight), 2, weight.shape[1])), price)
+    return Aims(dear, dear, cheap, 0 * weight, np.zeros((len(weight), 2, weight.shape[1])), price, kh_per_k)

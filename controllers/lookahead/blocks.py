@@ -1,4 +1,4 @@
-"""The planner's time runs in blocks of about half an hour."""
+"""The planner's time runs in blocks of about a quarter hour."""
 
 import math
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bridge.signals import Matrix
+from controllers.metered_caps.quarter_hours import QUARTER_S
 from controllers.paper.design import Design
 
 _DAY_S = 86400
@@ -16,12 +17,11 @@ _DAY_S = 86400
 @dataclass(frozen=True)
 class Blocks:
     step_s: float
-    about_s: float = 1800.0
 
     @property
     def steps(self) -> int:
         """In one block. A day has a whole number of blocks."""
-        return math.gcd(max(round(self.about_s / self.step_s), 1), round(_DAY_S / self.step_s))
+        return math.gcd(max(round(QUARTER_S / self.step_s), 1), round(_DAY_S / self.step_s))
 
     @property
     def seconds(self) -> float:

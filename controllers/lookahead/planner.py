@@ -1,142 +1,143 @@
-"""The slow level: once a block, where to put the edges of the zones' bands, and what power to stay under."""
+"""The slow level: every half hour, where to put the edges of the zones' bands, and what power to stay under."""
 
 import math
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from bridge.signals import Matrix, Measurement, Vector
-from controllers.charges import PeakTracker
 from controllers.lookahead.aims import Aims
 from controllers.lookahead.blocks import Blocks
+from controllers.lookahead.demand_charges import DemandCharges, Terms
 from controllers.lookahead.horizon import Building, Horizon
-from controllers.lookahead.usual import FORECAST_DAYS, Days, Usual
+from controllers.lookahead.program import Ceiling
+from controllers.lookahead.usual import Days, Usual
 from controllers.metered_caps.meter_model import MeterModel
 from controllers.outlook import Outlook
 from controllers.paper.design import Design
 from controllers.problem.solvers.heat_program import Unsolved
 from controllers.trends import Trends
 
-_CAUTION, _CAUTION_OF_EXCESS, _CAUTION_AFTER_H = 0.05, 0.5, 2.0
-"""So far ahead, the plan stays under a cap by these shares of the forecast power, and of its excess over the cap."""
-_UNDER_USUAL_PEAK = 0.97
+_PLAN_LASTS_S = 1800.0
+_MARGIN_DOUBTS, _MARGIN_OF_EXCESS = 0.5, 0.7
+"""The plan stays under a cap by so many likely errors of the forecast, and by this share of its excess over the cap."""
+_COLD_DOUBTS = 3.5
+"""Electric heat draws more than a straight line through milder days says, as heat pumps fade and backup starts."""
+_SAFE_DOUBTS, _SAFETY_WORTH_H = 3.0, 15.0
+"""It keeps so many more in hand, as far as a kW of that costs no more than this many kWh."""
+_LEAST_PRICE_RISE = 1.1
+"""Storing heat loses more than a smaller rise would save."""
+_HALF_THE_MARGIN = 1.005
+"""Feedback aims 1% under a cap. Passing a demand charge's ceiling costs little, so there it may come nearer."""
+_SHARPNESS = 16
 _WIDEST_K = 10.0  # An open side of a band would swamp the mean.
 
 
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """For the coming block."""
-
-    moves_k: Matrix = field(default_factory=lambda: np.zeros((2, 1)))
+class Plan(NamedTuple):
+    moves_k: Matrix = np.zeros((2, 1))
     """How far each zone's heating edge, and its cooling edge, move into the band, or out of it if negative."""
-    ceiling_w: float = math.inf
-    """The metered power to stay under, besides the study's caps, as far as that costs no more comfort than `rise_k`."""
     rise_k: float = 0.0
+    """How far a zone may leave its band for the planner's ceiling."""
+    caution_w: float = 0.0
+    """How far pre-cooling stays under that ceiling."""
     jump_w: float = 0.0
-    """By how much the base load rises as the block starts."""
+    """By how much the usual power rises in this step."""
 
 
 class Planner:
     def __init__(self, design: Design, outlook: Outlook, trends: Trends, meter: MeterModel, aims: Aims) -> None:
         schedule, blocks, limits = design.schedule, Blocks(design.step_s), design.schedule.usual().limits
-        self._blocks, self._has_meter = blocks, outlook.has_own_hvac
+        self._schedule, self._blocks, self._outlook, self._kh_per_k = schedule, blocks, outlook, aims.kh_per_k
+        self._plan_blocks = math.gcd(max(int(_PLAN_LASTS_S / blocks.seconds), 1), blocks.per_day)
         self._aims = Aims(*(blocks.split(rows).mean(axis=1) for rows in aims))
         edges_c = schedule.series(lambda p: np.clip(p.edges_c, p.target_c - _WIDEST_K, p.target_c + _WIDEST_K))
         self._band_c = blocks.split(edges_c).mean(axis=1)
-        self._usual = Usual(design, trends, meter, outlook.occupants, self._band_c)
-        most_w = np.array([limits.upper_w, -limits.lower_w])
-        self._building = Building(
-            blocks.seconds / 3600, design.multiplier, self._usual.pulses, most_w, meter, outlook.bill_rise_k
-        )
         self._cap_w = blocks.split(schedule.series(lambda problem: problem.limits.cap_w[0])).min(axis=1)
         self._electric_cap_w = blocks.split(outlook.electric_cap_w).min(axis=1)
-        self._charges = outlook.charges.demand if outlook.charges else ()
-        self._covers = [blocks.split(charge.covers).max(axis=1) for charge in self._charges]
-        self._peaks = PeakTracker(outlook.charges) if outlook.charges else None
-        self._unavoidable_w = np.zeros(len(self._charges))
+        self._demand = DemandCharges(outlook, blocks)
+        self._usual = Usual(design, trends, meter, outlook.occupants, self._band_c, self._demand.days_ahead)
+        most_w = np.array([limits.upper_w, -limits.lower_w])
+        self._building = Building(blocks.seconds / 3600, design.multiplier, self._usual.pulses, most_w, meter, outlook)
         price = self._aims.per_metered_w + self._aims.per_heat_w.sum(axis=(1, 2))
-        levels = np.column_stack(
-            [self._cap_w, self._electric_cap_w, np.round(4 * np.log(price + 1e-30)), *self._covers]
+        levels = np.vstack(
+            [self._cap_w, self._electric_cap_w, np.round(4 * np.log(price + 1e-30)), self._demand.covers]
         )
-        self._changes = 1 + np.flatnonzero((levels[1:] != levels[:-1]).any(axis=1))
-        self._readings: list[Vector] = []
-        self._has_acted, self._peak_today_w, self.fallback_steps, self._plan = False, 0.0, 0, Plan()
+        self._changes = 1 + np.flatnonzero((levels[:, 1:] != levels[:, :-1]).any(axis=0))
+        self._plan, self.fallback_steps = Plan(), 0
+        self.ceiling_w = np.full(len(edges_c), np.inf)
+        """By step, the metered power to stay under besides the study's caps. Each plan writes the coming day's."""
 
     def step(self, measurement: Measurement, has_acted: bool) -> Plan:
         """`has_acted` says that the last step's setpoints were not the band's."""
-        now, into = divmod(measurement.step, self._blocks.steps)
         if measurement.step:
-            self._take_in(measurement, has_acted)
-        if not into:
+            last, now_c = measurement.step - 1, measurement.temperature_c
+            lower_c, upper_c = self._schedule.at(last).edges_c
+            self._demand.record(
+                measurement, np.maximum(lower_c - now_c, now_c - upper_c).clip(0) @ self._kh_per_k[last]
+            )
+            self._usual.record(measurement, has_acted)
+        now, into = divmod(measurement.step, self._blocks.steps)
+        if into:
+            return self._plan
+        if not now % self._plan_blocks:
             try:
                 self._plan = self._planned(now)
             except Unsolved:
                 self._plan, self.fallback_steps = Plan(), self.fallback_steps + 1
-        return self._plan
-
-    def _take_in(self, measurement: Measurement, has_acted: bool) -> None:
-        power_w, heat_w, zones = measurement.electric_w, measurement.heat_w, len(measurement.heat_w)
-        if power_w is None:
-            power_w = float(np.abs(heat_w) @ self._building.multiplier)
-        if self._peaks is not None:
-            self._peaks.record(power_w)
-        self._has_acted |= has_acted
-        self._readings.append(np.concatenate([measurement.temperature_c, heat_w, [power_w]]))
-        if len(self._readings) == self._blocks.steps:
-            means, block = np.mean(self._readings, axis=0), measurement.step // self._blocks.steps - 1
-            self._usual.observe(block, means[:zones], means[zones:-1], means[-1], self._has_acted)
-            self._readings, self._peak_today_w = [], max(self._peak_today_w, 0.0 if self._has_acted else means[-1])
-            if (block + 1) % self._blocks.per_day == 0:
-                self._has_acted, self._peak_today_w = False, 0.0
+        return self._plan._replace(jump_w=self._usual.jump_w(now))
 
     def _planned(self, now: int) -> Plan:
-        if self._charges and not now % self._blocks.per_day:
-            self._unavoidable_w = self._worst_days_peaks_w(now)
-        ahead = slice(now, min(now + self._blocks.per_day, len(self._band_c)))
-        set_w = self._unavoidable_w if self._peaks is None else np.maximum(self._peaks.peak_w, self._unavoidable_w)
-        moves_k, peaks_w, usual_peak_w = self._solved(ahead, self._usual.coming(ahead), set_w)
-        charged_w = min((w for w, covers in zip(peaks_w, self._covers, strict=True) if covers[now]), default=math.inf)
-        before_w, now_w = self._usual.days(slice(now - 1, now + 1)).base_w
-        if charged_w < math.inf:
-            return Plan(moves_k, charged_w, self._building.rise_k, max(now_w - before_w, 0.0))
-        return Plan(moves_k, usual_peak_w, 0.0, max(now_w - before_w, 0.0))
+        steps, demand = self._blocks.steps, self._demand
+        if not now % self._blocks.per_day:
+            demand.start_day(now, self._usual, self._reached)
+        ahead, terms = slice(now, min(now + self._blocks.per_day, len(self._band_c))), demand.terms()
+        moves_k, reached = self._solved(ahead, *self._usual.coming(ahead), terms)
+        ceiling_w = np.vstack([self._usual_peak_w(ahead), demand.ceilings_w(ahead, reached)]).min(axis=0)
+        self.ceiling_w[now * steps : ahead.stop * steps] = _HALF_THE_MARGIN * ceiling_w.repeat(steps)
+        rise_k = min(self._outlook.bill_rise_k, terms.allowed_kh / (self._plan_blocks * self._building.block_h))
+        is_charged = demand.covers[:, now : now + self._plan_blocks + 1].any()
+        return Plan(moves_k, rise_k * is_charged, demand.caution_w(ceiling_w[0], now))
 
-    def _worst_days_peaks_w(self, now: int) -> Vector:
-        """Under each demand charge, what the plan for its worst coming day reaches. No lower one is of use today."""
-        per_day, peaks_w = self._blocks.per_day, np.zeros(len(self._charges))
-        later = slice(now + per_day, min(now + FORECAST_DAYS * per_day, len(self._band_c)))
-        power_w = self._building.power_w(self._usual.days(later))
-        for number, covers in enumerate(self._covers):
-            if covers[later].any():
-                first = later.start + per_day * (int(np.where(covers[later], power_w, -np.inf).argmax()) // per_day)
-                day = slice(first, first + per_day)
-                peaks_w[number] = self._solved(day, self._usual.days(day), 0 * peaks_w)[1][number]
-        return peaks_w
+    def _reached(self, day: slice, terms: Terms) -> Terms:
+        usual = self._usual.days(day)
+        return self._solved(day, usual, 0 * usual.heat_w, terms)[1]
 
-    def _solved(self, ahead: slice, coming: Days, set_w: Vector) -> tuple[Matrix, Vector, float]:
-        """The first block's moves, the peak under each demand charge, and the building's usual peak."""
-        usual, cap_w, electric_cap_w = self._usual.days(ahead), self._cap_w[ahead], self._electric_cap_w[ahead]
+    def _solved(self, ahead: slice, usual: Days, stored_w: Matrix, terms: Terms) -> tuple[Matrix, Terms]:
+        """The first moves, and the terms with the peaks that the plan reaches and what a K·h was worth to it."""
+        cap_w, electric_cap_w = self._cap_w[ahead], self._electric_cap_w[ahead]
         changes = self._changes[(ahead.start < self._changes) & (self._changes < ahead.stop)] - ahead.start
-        forecast_w = np.maximum(self._building.power_w(usual), 1.0)
-        tightness = (forecast_w / np.clip(np.minimum(cap_w, electric_cap_w), 1.0, forecast_w.max())) ** 4
-        horizon = Horizon(self._building, self._band_c[ahead], usual, coming, changes, tightness)
-        power_w, aims = horizon.power_w, Aims(*(rows[ahead] for rows in self._aims))
+        forecast_w = np.maximum(usual.power_w, 1.0)
+        tightness = forecast_w / np.clip(np.minimum(cap_w, electric_cap_w), 1.0, forecast_w.max())
+        horizon = Horizon(
+            self._building, self._band_c[ahead], usual, stored_w, changes, (tightness / tightness.max()) ** _SHARPNESS
+        )
+        aims, power_w = Aims(*(rows[ahead] for rows in self._aims)), horizon.power_w
 
-        highest_w = power_w + usual.spike_w.clip(0)
-        doubt_w = _CAUTION * power_w + _CAUTION_OF_EXCESS * np.maximum(highest_w - electric_cap_w, 0)
-        doubt_w *= np.minimum(np.arange(len(power_w)) * self._building.block_h / _CAUTION_AFTER_H, 1)
-        most_w = electric_cap_w - (highest_w - power_w) - doubt_w
-        charged_w = [np.where(covers[ahead], w, np.inf) for w, covers in zip(set_w, self._covers, strict=True)]
-        # Where nothing else bounds the power, moving load must make no new peak.
-        usual_peak_w = max(_UNDER_USUAL_PEAK * forecast_w.max(), self._peak_today_w) if self._has_meter else math.inf
-        is_bounded = np.isfinite(np.min([electric_cap_w, *charged_w], axis=0))
-        usual_peak_w, guard_w = math.inf if is_bounded[0] else usual_peak_w, np.maximum(usual_peak_w, power_w)
-        has_room = (np.min([most_w, *charged_w], axis=0) >= power_w).all() and (cap_w >= horizon.heat_w).all()
-        if self._has_meter and has_room and aims.per_metered_w.max() <= aims.per_metered_w[0]:
-            return Plan().moves_k, set_w, usual_peak_w
+        is_later = np.arange(len(power_w)) >= self._plan_blocks
+        is_cold = self._building.meter.shows_heating & (usual.heat_w @ self._building.multiplier > 0)
+        margin_w = np.where(is_cold, _COLD_DOUBTS, _MARGIN_DOUBTS) * usual.doubt_w + _MARGIN_OF_EXCESS * np.maximum(
+            power_w - electric_cap_w, 0
+        )
+        most_w = electric_cap_w - is_later * margin_w
+        safe_w, charged_w = most_w - is_later * _SAFE_DOUBTS * usual.doubt_w, self._demand.ceilings_w(ahead, terms)
+        is_tight = (np.vstack([safe_w, charged_w]) < power_w).any() or (cap_w < horizon.heat_w).any()
+        is_dearer_later = aims.per_metered_w.max() > _LEAST_PRICE_RISE * aims.per_metered_w[0]
+        if self._outlook.has_own_hvac and not (is_tight or is_dearer_later):
+            return Plan().moves_k, terms
 
-        ceilings = [horizon.on_meter(np.where(is_bounded, most_w, guard_w)), horizon.on_heat(cap_w)]
-        prices = [charge.share * charge.price_per_kw / 1000 for charge in self._charges]
-        ceilings += map(horizon.on_meter, charged_w, prices)
-        moves_k, raised_w = horizon.solve(aims, ceilings, np.where(most_w < power_w, usual.short_k.clip(0), 0.0))
-        return moves_k, set_w + raised_w[2:], usual_peak_w
+        ceilings: list[Ceiling] = [
+            *map(horizon.on_meter, charged_w, terms.price_per_w),
+            horizon.on_meter(np.minimum(most_w, np.maximum(self._usual_peak_w(ahead), power_w))),
+            horizon.on_meter(safe_w, _SAFETY_WORTH_H * aims.per_metered_w.mean()),
+            horizon.on_heat(cap_w),
+        ]
+        short_k = np.where(safe_w < power_w, usual.short_k.clip(0), 0.0)
+        moves_k, path = horizon.solve(aims, terms, ceilings, short_k, self._plan.moves_k)
+        peak_w = terms.peak_w + path.raised_w[: len(charged_w)]
+        return moves_k, terms._replace(peak_w=peak_w, price_per_kh=path.price_per_kh)
+
+    def _usual_peak_w(self, ahead: slice) -> Vector:
+        """Where nothing else bounds the metered power, moving load must make no new peak."""
+        usual, is_charged = self._usual.days(ahead), self._demand.covers[:, ahead].any(axis=0)
+        is_unbounded = np.isinf(self._electric_cap_w[ahead]) & ~is_charged & self._outlook.has_own_hvac
+        return np.where(is_unbounded, max((usual.power_w - usual.doubt_w).max(), self._usual.peak_today_w), np.inf)

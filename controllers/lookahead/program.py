@@ -1,11 +1,11 @@
 """The planner's convex programme. docs/demand_response.md states it.
 
 Zones that are heated form one group, and those that are cooled another. In each stretch of time a group has a load x,
-which takes it d = R (x − the usual load) kelvin deeper into its band than usual, and it is v beyond that band.
+which takes it d = R (x − the usual load) kelvin deeper into its band than usual, and it is v + rise beyond that band.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import daqp
 import numpy as np
@@ -16,94 +16,102 @@ from controllers.problem.solvers.heat_program import Unsolved
 _LEAST_CURVATURE, _LEAST_PUSH, _NO_BOUND = 1e-4, 1e-2, 1e20
 
 
-@dataclass(frozen=True, eq=False)
-class Group:
-    """Vectors have an entry a stretch. Costs are for the whole stretch."""
+class Groups(NamedTuple):
+    """Vectors run over the stretches of one group, and then of the other. Costs are for a whole stretch."""
 
     kelvin_per_w: Matrix
     usual_w: Vector
     least_w: Vector
     most_w: Vector
     room_k: Vector
-    """From the usual temperature to the band's edge at which the HVAC works. v ≥ −d − room."""
+    """From the usual temperature to the band's edge at which the HVAC works. v + rise ≥ −d − room."""
     depth_k: Vector
     """And to the other edge. v ≥ d − depth."""
     per_w: Vector
     per_w2: Vector
     per_k: Vector
     per_k2: Vector
-    rise_k: float
-    per_rise_k: Vector
-    """The first `rise_k` beyond the working edge have this lower price."""
 
 
-@dataclass(frozen=True, eq=False)
-class Ceiling:
-    """Σ over groups of share · x ≤ room, wherever that is finite. With a price, it may be raised at that price a W."""
+class Rise(NamedTuple):
+    """The cheap part of the distance beyond the band. `kh_per_k` · rise ≤ `allowed_kh`."""
+
+    most_k: float
+    per_k: Vector
+    kh_per_k: Vector
+    allowed_kh: float
+
+
+class Ceiling(NamedTuple):
+    """shares · x ≤ room, with a row a stretch. With a price, it may be raised at that price a W."""
 
     shares: Matrix
     room_w: Vector
-    price: float | None = None
+    price: float = 0.0
 
 
-@dataclass(frozen=True, eq=False)
-class Path:
-    """Matrices have a row a group."""
-
-    load_w: Matrix
-    deeper_k: Matrix
+class Path(NamedTuple):
+    load_w: Vector
+    deeper_k: Vector
     raised_w: Vector
     """For each ceiling."""
-    beyond_k: Matrix
     is_held_back: Mask
-    """By group: whether a ceiling, or its most load, is all that keeps it from going deeper in the first stretch."""
+    """Where a ceiling, or its most load, is all that keeps a group from going deeper."""
+    beyond_k: Vector
+    is_tight: Mask
+    """By stretch: whether a ceiling binds."""
+    price_per_kh: float
+    """What one more allowed K·h would save."""
 
 
-def solve(groups: Sequence[Group], ceilings: Sequence[Ceiling]) -> Path:
-    """Each group's unknowns are x, v and the rise, and each ceiling's is how far it is raised."""
-    count = len(groups[0].usual_w)
-    one, size = np.eye(count), 3 * count * len(groups) + len(ceilings)
-    unit_w = 1 / np.mean([group.kelvin_per_w[0, 0] for group in groups])
-    places = [slice(3 * count * number, 3 * count * (number + 1)) for number in range(len(groups))]
-    linear, curvature, low, high = np.zeros((4, size))
-    comfort, limits = np.zeros((len(groups), 2 * count, size)), []
-    for group, place, rows in zip(groups, places, comfort, strict=True):
-        gain, usual_k = unit_w * group.kelvin_per_w, group.kelvin_per_w @ group.usual_w
-        rows[:, place] = np.block([[-gain, -one, -one], [gain, -one, 0 * one]])
-        limits += [group.room_k - usual_k, group.depth_k + usual_k]
-        linear[place] = np.concatenate([unit_w * group.per_w, group.per_k, group.per_rise_k])
-        curvature[place][: 2 * count] = np.concatenate([2 * unit_w**2 * group.per_w2, 2 * group.per_k2])
-        low[place][:count] = group.least_w / unit_w
-        high[place] = np.concatenate([group.most_w / unit_w, np.full(count, _NO_BOUND), np.full(count, group.rise_k)])
-
-    power = np.zeros((len(ceilings), count, size))
-    for number, (ceiling, rows) in enumerate(zip(ceilings, power, strict=True)):
-        raised = size - len(ceilings) + number
-        for share, place in zip(ceiling.shares, places, strict=True):
-            rows[:, place][:, :count] = np.diag(share)
-        rows[:, raised] = -1
-        if ceiling.price is not None:
-            linear[raised], high[raised] = unit_w * ceiling.price, _NO_BOUND
-        # A ceiling that the least loads would break counts as met by them.
-        limits.append(np.maximum(ceiling.room_w / unit_w, rows @ low + 1e-6 if ceiling.price is None else -np.inf))
-
-    matrix, limit = np.vstack([*comfort, *power]), np.concatenate(limits)
-    holds, is_free = np.isfinite(limit), high > low
-    scale = max(np.abs(linear[:count]).max(), curvature[:count].max(), 1e-3 * curvature.max(), 1e-12)
-    upper = np.concatenate([high[is_free], (limit - matrix[:, ~is_free] @ low[~is_free])[holds]])
-    lower = np.concatenate([low[is_free], np.full(holds.sum(), -_NO_BOUND)])
-    hessian = np.diag(curvature[is_free] / scale + _LEAST_CURVATURE)
-    x = low.copy()
-    x[is_free], _, status, info = daqp.solve(
-        hessian, linear[is_free] / scale, matrix[holds][:, is_free].copy(), upper, lower
+def solve(groups: Groups, rise: Rise, ceilings: Sequence[Ceiling]) -> Path:
+    """The unknowns are x, v, the rise, and how far each ceiling is raised."""
+    size, stretches, unit_w = len(groups.usual_w), len(ceilings[0].room_w), 1 / groups.kelvin_per_w.diagonal().mean()
+    one, none, prices = np.eye(size), np.zeros(size), np.array([ceiling.price for ceiling in ceilings])
+    gain, usual_k = unit_w * groups.kelvin_per_w, groups.kelvin_per_w @ groups.usual_w
+    shares, room_w = np.vstack([one.shares for one in ceilings]), np.concatenate([one.room_w for one in ceilings])
+    # A ceiling that the least loads would break counts as met by them.
+    room_w = np.maximum(
+        room_w, np.where(np.repeat(prices, stretches), -np.inf, shares @ groups.least_w + 1e-6 * unit_w)
     )
+
+    comfort, power = slice(2 * size), slice(2 * size, -1)
+    limit = np.r_[groups.room_k - usual_k, groups.depth_k + usual_k, room_w / unit_w, rise.allowed_kh]
+    matrix = np.zeros((len(limit), 3 * size + len(prices)))
+    matrix[comfort, : 3 * size] = np.block([[-gain, -one, -one], [gain, -one, 0 * one]])
+    matrix[power, :size], matrix[power, 3 * size :] = shares, -np.repeat(np.eye(len(prices)), stretches, axis=0)
+    matrix[-1, 2 * size : 3 * size] = rise.kh_per_k
+
+    linear = np.r_[unit_w * groups.per_w, groups.per_k, rise.per_k, unit_w * prices]
+    curvature = np.r_[2 * unit_w**2 * groups.per_w2, 2 * groups.per_k2, none, 0 * prices]
+    low = np.r_[groups.least_w / unit_w, none, none, 0 * prices]
+    high = np.r_[groups.most_w / unit_w, none + _NO_BOUND, none + rise.most_k, np.where(prices, _NO_BOUND, 0)]
+    scale = max(np.abs(linear[:size]).max(), curvature[:size].max(), 1e-3 * curvature.max(), 1e-12)
+    x, pushes = _minimum(curvature / scale + _LEAST_CURVATURE, linear / scale, matrix, limit, low, high)
+
+    load_w, is_pushed = unit_w * x[:size], pushes > _LEAST_PUSH
+    is_held_back = is_pushed[:size] | (is_pushed[len(x) :][power] @ shares > 0)
+    return Path(
+        load_w,
+        groups.kelvin_per_w @ load_w - usual_k,
+        unit_w * x[3 * size :],
+        is_held_back,
+        x[size : 2 * size],
+        is_pushed[len(x) :][power].reshape(-1, stretches).max(axis=0),
+        scale * pushes[-1],
+    )
+
+
+def _minimum(
+    curvature: Vector, linear: Vector, matrix: Matrix, limit: Vector, low: Vector, high: Vector
+) -> tuple[Vector, Vector]:
+    """The unknowns, and the multipliers of their bounds and then of the rows. DAQP gets only what can matter."""
+    holds, is_free = np.isfinite(limit), high > low
+    upper = np.r_[high[is_free], (limit - matrix[:, ~is_free] @ low[~is_free])[holds]]
+    lower = np.r_[low[is_free], np.full(holds.sum(), -_NO_BOUND)]
+    x, pushes, rows = low.copy(), np.zeros(len(low) + len(limit)), matrix[holds][:, is_free].copy()
+    x[is_free], _, status, info = daqp.solve(np.diag(curvature[is_free]), linear[is_free], rows, upper, lower)
     if status < 0:
         raise Unsolved(f"DAQP could not solve the planner's programme (status {status}).")
-    load_w = unit_w * np.array([x[place][:count] for place in places])
-    deeper_k = np.array([g.kelvin_per_w @ (w - g.usual_w) for g, w in zip(groups, load_w, strict=True)])
-    beyond_k = np.array([x[place][count : 2 * count] for place in places])
-    pushes = np.zeros(size + len(limit))
     pushes[np.r_[is_free, holds]] = info["lam"]
-    is_at_ceiling = pushes[size + 2 * count * len(groups) :: count].max() > _LEAST_PUSH
-    is_held_back = np.array([is_at_ceiling or pushes[place.start] > _LEAST_PUSH for place in places])
-    return Path(load_w, deeper_k, unit_w * x[size - len(ceilings) :], beyond_k, is_held_back)
+    return x, pushes

@@ -2,53 +2,65 @@
 
 import math
 
-import numpy as np
-
 from bridge.signals import Vector
 
 QUARTER_S = 900.0
 
-_AIM = 0.99
+_AIM, _LEAD_S = 0.99, 600.0
+_MAKE_UP = 1.5
+"""Feedback gets only part of the way in a step, so it is asked to make up for more than the excess."""
+_NEAR, _HARMLESS, _SPIKE_KEPT_S = 0.7, 0.015, 4 * 3600.0
+"""Spikes count from this share of the aim on, and as far as they would raise a quarter hour by more than that share."""
+_FAR_UNDER = 0.8
 _ABOVE_FLOOR = 1.01
 _FLOOR_AFTER_S, _FLOOR_KEPT_S = 900.0, 3600.0
 
 
 class DemandAim:
-    """It starts `lead_s` before a cap, and makes up within a quarter hour for what was drawn too much in it.
+    """It starts a little before a cap, and makes up within a quarter hour for what was drawn too much in it.
 
     Where the controller has given up all that it can and the meter stays too high, the aim becomes what was reached.
     Heat that costs no power then comes back. After an hour, or once the power falls, the cap is tried again.
     """
 
-    def __init__(self, cap_w: Vector, step_s: float, lead_s: float) -> None:
-        self._cap_w, self._step_s = cap_w.tolist(), step_s
+    def __init__(self, step_s: float) -> None:
+        self._step_s = step_s
         # Feedback needs two steps to get there, though not at any price.
-        lead_steps = max(round(lead_s / step_s), 2 if step_s <= QUARTER_S else 1)
-        soon_w = cap_w.copy()
-        for ahead in range(1, lead_steps + 1):
-            soon_w[:-ahead] = np.minimum(soon_w[:-ahead], cap_w[ahead:])
-        self._soon_w = soon_w.tolist()
-        self._excess_j = self._exhausted_s = self._floor_w = self._floor_left_s = 0.0
+        self._lead_steps = max(round(_LEAD_S / step_s), 2 if step_s <= QUARTER_S else 1)
+        self._excess_j = self._exhausted_s = self._floor_w = self._floor_left_s = self._spike_w = 0.0
+        self._powers_w = 0.0, 0.0
 
-    def set_cap(self, step: int, cap_w: float) -> None:
-        """For a cap that is not known in advance."""
-        self._cap_w[step] = self._soon_w[step] = cap_w
-
-    def aim_w(self, step: int, last_w: float | None, is_exhausted: bool) -> float:
+    def aim_w(self, cap_w: Vector, step: int, last_w: float | None, is_exhausted: bool) -> float:
         """`last_w` is the power over the last step, and `is_exhausted` says that nothing was left to give up in it."""
-        aim_w = _AIM * self._soon_w[step]
+        aim_w = _AIM * min(cap_w[step : step + self._lead_steps + 1].tolist())
         if last_w is None or math.isinf(aim_w):
             self._excess_j = self._exhausted_s = self._floor_left_s = 0.0
             return math.inf
+        aim_w -= self._margin_w(last_w, aim_w)
         self._watch_floor(last_w, is_exhausted and last_w > aim_w)
         if self._floor_left_s > 0:
             self._excess_j = 0.0
             return max(aim_w, _ABOVE_FLOOR * self._floor_w)
         into_s = step * self._step_s % QUARTER_S
         before_j = self._excess_j if into_s > self._step_s else 0.0
-        over_w = max(last_w - self._cap_w[step - 1], -aim_w) if math.isfinite(self._cap_w[step - 1]) else 0.0
+        over_w = max(last_w - cap_w[step - 1], -aim_w) if math.isfinite(cap_w[step - 1]) else 0.0
         self._excess_j = before_j + over_w * min(into_s, self._step_s)
-        return aim_w - max(self._excess_j, 0.0) / max(QUARTER_S - into_s, self._step_s)
+        return aim_w - _MAKE_UP * max(self._excess_j, 0.0) / max(QUARTER_S - into_s, self._step_s)
+
+    def boldness(self, step: int, aim_w: float) -> float:
+        """Far under the aim, a step may use the room of all that are left in its quarter hour, which make up for it."""
+        steps_left = (QUARTER_S - step * self._step_s % QUARTER_S) / self._step_s
+        return max(steps_left, 1.0) if max(self._powers_w) < _FAR_UNDER * aim_w else 1.0
+
+    def _margin_w(self, last_w: float, aim_w: float) -> float:
+        """A spike in the last step of a quarter hour cannot be made up for, so leave room for one like the last."""
+        before_w, then_w = self._powers_w
+        spike_w = then_w - max(before_w, last_w) if min(before_w, last_w) > _NEAR * aim_w else 0.0
+        self._powers_w, self._spike_w = (
+            (then_w, last_w),
+            max(self._spike_w * math.exp(-self._step_s / _SPIKE_KEPT_S), spike_w),
+        )
+        return max(self._spike_w * min(self._step_s / QUARTER_S, 1) - _HARMLESS * aim_w, 0.0)
 
     def _watch_floor(self, last_w: float, is_at_floor: bool) -> None:
         self._floor_left_s -= self._step_s

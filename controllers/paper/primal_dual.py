@@ -35,16 +35,12 @@ class PrimalDual:
     def step_within(self, band_c: Matrix, problem: Problem, limits: Limits, measurement: Measurement) -> Command:
         """For a planner's problem. Each zone's target is the band's point nearest to where it would float."""
         unheated_c, feedforward_w = self._observe(measurement)
-        target_c = between(unheated_c + self._per_watt * limits.least_w, band_c[0], band_c[1])
+        idle_w = limits.least_w if measurement.minimum_flow_heat_w is None else measurement.minimum_flow_heat_w
+        target_c = between(unheated_c + self._per_watt * idle_w, band_c[0], band_c[1])
         reference_c = self.optimizer.step_towards(target_c, problem, limits, unheated_c, measurement.outdoor_c)
         return Command(
             limits.guard(self.zones.command(measurement.temperature_c, reference_c, feedforward_w)), reference_c
         )
-
-    def shift(self, heat_w: Vector) -> None:
-        """From now on the same heat counts as this much more."""
-        self.zones.shift(heat_w)
-        self.optimizer.heat_w = self.optimizer.heat_w + heat_w
 
     def _observe(self, measurement: Measurement) -> tuple[Vector, Vector]:
         """The reference under no heat, r₀, and the feedforward."""

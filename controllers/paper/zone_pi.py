@@ -33,11 +33,6 @@ class ZonePI:
         self.integral_w += self._ki_step * error
         return self._asked_w
 
-    def shift(self, heat_w: Vector) -> None:
-        """From now on the same heat counts as this much more."""
-        if self._asked_w is not None:
-            self.integral_w, self._asked_w = self.integral_w + heat_w, self._asked_w + heat_w
-
     def reference_for(self, heat_w: Vector, temperature_c: Vector, feedforward_w: Vector) -> Vector:
         """The reference under which the next command would be this heat."""
         return (heat_w + self._kp * temperature_c - self.integral_w - feedforward_w) / (self._kp + self._kappa)

@@ -3,7 +3,6 @@
 Guideline 36's demand limits move it in three steps. Here it moves continuously, which sheds no more than is needed.
 """
 
-import math
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -11,24 +10,17 @@ import numpy as np
 
 from bridge.signals import Command, Matrix, Measurement, Vector
 from controllers.comfort.setpoints import with_gap
-from controllers.metered_caps.meter_model import metered_w
-from controllers.metered_caps.quarter_hours import DemandAim
+from controllers.metered_caps.meter_model import COOLING, HEATING, MeterModel
+from controllers.metered_caps.throttle import CLEARANCE_K, MOST_OFFSET_K, OUTWARDS, Leeway, Throttle
 from controllers.outlook import Outlook
 from controllers.paper.design import Design
 from controllers.problem.statement import Problem
 from controllers.rivals.baselines import ThermostatLoops
 
-GAIN, TREND_GAIN = 0.5, 0.1
-"""A gain of 1 would undo an error within a step, by the model, but VAV systems swing at 0.8 already.
-
-Held power needs an offset that keeps rising, which is the trend.
-"""
-LEAD_S = 600.0
 RELEASE_K_PER_H = 12.0
 
-_MOST_OFFSET_K, _CLEARANCE_K = 8.0, 0.5
-_ELECTRIC_PER_COOLING, _ELECTRIC_PER_HEATING = 0.35, 1.0
-_WIDEN = np.array([[-1.0], [1.0]])
+_GAIN, _TREND_GAIN = 0.5, 0.1
+"""Under a thermal cap. A gain of 1 would undo an error within a step. Held heat needs an offset that keeps rising."""
 
 
 @dataclass(frozen=True)
@@ -40,62 +32,64 @@ class Precooling:
 
 
 class Ratchet:
-    """It holds thermal caps in the same way. It knows nothing of priorities or costs.
+    """It holds thermal caps too. It knows nothing of priorities or costs.
 
-    No operator would lower heating setpoints for an electric cap unless the meter `shows_heating`.
+    No operator would lower heating setpoints for an electric cap unless the meter shows the heating.
     """
 
-    def __init__(self, design: Design, outlook: Outlook, shows_heating: bool, precooling: Precooling) -> None:
-        self._schedule, self._outlook, self._multiplier = design.schedule, outlook, design.multiplier
-        self._aim = DemandAim(outlook.electric_cap_w, design.step_s, LEAD_S)
-        self._w_per_k = design.network.step_stiffness(design.step_s)
-        self._loops = ThermostatLoops(design)
-        self._most_k = min(outlook.comfort_limit_k, _MOST_OFFSET_K)
-        self._release_k = RELEASE_K_PER_H * design.step_s / 3600
-        self._shows_heating, self._depth_k = shows_heating, precooling.depth_k
+    def __init__(self, design: Design, outlook: Outlook, meter: MeterModel, precooling: Precooling) -> None:
+        self._schedule, self._gap_k, self._multiplier = design.schedule, outlook.heating_gap_k, design.multiplier
+        self._throttle, self._for_heat = Throttle(design, meter, outlook.electric_cap_w), _ThermalOffset(design)
+        self._loops, self._release_k = ThermostatLoops(design), RELEASE_K_PER_H * design.step_s / 3600
+        self._most_k = np.full((2, 1), min(outlook.comfort_limit_k, MOST_OFFSET_K))
+        self._shows_heating, self._depth_k = meter.shows_heating, precooling.depth_k
         self._events_bands_c = _coming_events_bands_c(design, outlook, precooling)
-        self._offset_k = self._trend_k = self._recent_heat_w = 0.0
-        self._forgetting = design.step_s / 86400
+        self._recent_heat_w, self._forgetting = 0.0, design.step_s / 86400
+        self._held_c = design.schedule.at(0).edges_c
+        self._moves_k = np.zeros_like(self._held_c)
 
     def step(self, measurement: Measurement) -> Command:
-        problem, events_band_c = self._schedule.at(measurement.step), self._events_bands_c[measurement.step]
+        problem = self._schedule.at(measurement.step)
+        leeway = Leeway(problem.edges_c, self._precooling_k(measurement, problem.edges_c), self._most_k)
+        metered = leeway._replace(outwards_k=self._most_k * [[self._shows_heating], [True]])
+        moves_k = self._throttle.moves_k(measurement, self._held_c, metered)
+        releasing_k = np.where(self._moves_k > self._release_k, self._moves_k - self._release_k, -np.inf)
+        self._moves_k = np.max([moves_k, releasing_k, self._for_heat.moves_k(measurement, leeway)], axis=0)
+        self._held_c = problem.edges_c + OUTWARDS * self._moves_k
+        return _widened(problem, self._moves_k, self._gap_k, self._loops, measurement)
+
+    def _precooling_k(self, measurement: Measurement, band_c: Matrix) -> Matrix:
+        """The depth counts from the event's band, on the side on which the HVAC has worked most of late."""
         self._recent_heat_w += self._forgetting * (float(self._multiplier @ measurement.heat_w) - self._recent_heat_w)
-        change_k = max(self._for_electric_cap(measurement), self._for_thermal_caps(measurement))
-        if change_k > 0 and self._offset_k >= 0:
-            self._offset_k = max(self._offset_k, self._idle_offset_k(measurement, problem.edges_c))
-        least_k = 0.0 if events_band_c is None else -self._depth_k
-        self._trend_k = max(self._trend_k + TREND_GAIN / GAIN * max(change_k, -_MOST_OFFSET_K), 0.0)
-        self._offset_k += max(change_k, -self._release_k) + self._trend_k
-        if not least_k < self._offset_k < self._most_k:
-            self._offset_k, self._trend_k = min(max(self._offset_k, least_k), self._most_k), 0.0
-        if events_band_c is not None and self._offset_k < 0:
-            offsets_k = self._precooling_k(problem.edges_c, events_band_c)
-        else:
-            heating_counts = self._shows_heating or np.isfinite(problem.limits.cap_w).any()
-            offsets_k = self._offset_k * np.array([[heating_counts], [1.0]])
-        return _widened(problem, offsets_k, self._outlook.heating_gap_k, self._loops, measurement)
+        inwards_k, side = np.zeros_like(band_c), HEATING if self._recent_heat_w > 0 else COOLING
+        events_band_c = self._events_bands_c[measurement.step]
+        if events_band_c is not None and self._depth_k and (side == COOLING or self._shows_heating):
+            wanted_k = self._depth_k + OUTWARDS[side] * (band_c[side] - events_band_c[side])
+            inwards_k[side] = np.minimum(wanted_k, band_c[1] - band_c[0] - CLEARANCE_K).clip(0)
+        return inwards_k
 
-    def _precooling_k(self, band_c: Matrix, events_band_c: Matrix) -> Matrix:
-        """The offset counts from the event's band, on the side on which the HVAC has worked most of late."""
-        offsets_k, side = np.zeros_like(band_c), int(self._recent_heat_w <= 0)
-        if side or self._shows_heating:
-            wanted_k = _WIDEN[side] * (events_band_c[side] - band_c[side]) + self._offset_k
-            offsets_k[side] = np.minimum(np.maximum(wanted_k, band_c[0] - band_c[1] + _CLEARANCE_K), 0)
-        return offsets_k
 
-    def _for_electric_cap(self, measurement: Measurement) -> float:
-        power_w = metered_w(measurement)
-        aim_w = self._aim.aim_w(measurement.step, power_w, self._offset_k >= self._most_k)
-        if power_w is None or math.isinf(aim_w):
-            return -math.inf
-        is_heating = self._multiplier @ measurement.heat_w > 0
-        per_heat = _ELECTRIC_PER_HEATING if is_heating else _ELECTRIC_PER_COOLING
-        return GAIN * (power_w - aim_w) / (per_heat * float(self._multiplier @ self._w_per_k))
+class _ThermalOffset:
+    """An integrator, with a trend, on the heat that the thermal caps count."""
 
-    def _for_thermal_caps(self, measurement: Measurement) -> float:
+    def __init__(self, design: Design) -> None:
+        self._schedule, self._multiplier = design.schedule, design.multiplier
+        self._w_per_k = design.network.step_stiffness(design.step_s)
+        self._release_k = RELEASE_K_PER_H * design.step_s / 3600
+        self._offset_k = self._trend_k = 0.0
+
+    def moves_k(self, measurement: Measurement, leeway: Leeway) -> Matrix:
         limits = self._schedule.at(measurement.step).limits
         over_w = limits.cap_rows @ np.abs(measurement.heat_w) - limits.cap_w
-        return GAIN * float(np.max(over_w / (limits.cap_rows @ self._w_per_k)))
+        change_k = _GAIN * float(np.max(over_w / (limits.cap_rows @ self._w_per_k)))
+        if change_k > 0 and self._offset_k >= 0:
+            self._offset_k = max(self._offset_k, self._idle_offset_k(measurement, leeway.band_c))
+        self._trend_k = max(self._trend_k + _TREND_GAIN / _GAIN * max(change_k, -MOST_OFFSET_K), 0.0)
+        self._offset_k += max(change_k, -self._release_k) + self._trend_k
+        least_k, most_k = -leeway.inwards_k.max(), leeway.outwards_k.max()
+        if not least_k < self._offset_k < most_k:
+            self._offset_k, self._trend_k = min(max(self._offset_k, least_k), most_k), 0.0
+        return leeway.moves_k(self._offset_k)
 
     def _idle_offset_k(self, measurement: Measurement, band_c: Matrix) -> float:
         """Zones whose HVAC is at its limit are beyond their band already, and a smaller offset would do nothing."""
@@ -138,7 +132,7 @@ class FixedStep:
 def _widened(
     problem: Problem, offset_k: Matrix | float, gap_k: float, loops: ThermostatLoops, measurement: Measurement
 ) -> Command:
-    band_c = with_gap(problem.edges_c + _WIDEN * offset_k, problem.edges_c, gap_k)
+    band_c = with_gap(problem.edges_c + OUTWARDS * offset_k, problem.edges_c, gap_k)
     limits = problem.limits.now(measurement)
     heat_w = np.clip(loops.heat_w(measurement, band_c), limits.lower_w, limits.upper_w)
     return Command(heat_w, np.clip(measurement.temperature_c, *band_c), setpoints_c=band_c)

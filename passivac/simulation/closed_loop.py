@@ -119,6 +119,7 @@ class Simulation:
             electric_cap_w=np.resize(self.electric_cap_w, steps),
             price=np.resize(commissioning.timetable.series("price"), steps),
             floor_area_m2=commissioning.sizing.floor_area_m2,
+            share=commissioning.sizing.share,
             comfort_price=study.costs.comfort_price,
             comfort_limit_k=math.inf if study.comfort_limit_k is None else study.comfort_limit_k,
             has_own_hvac=commissioning.plant.hvac is not None,
@@ -126,6 +127,7 @@ class Simulation:
             heating_gap_k=study.heating_gap_k,
             charges=commissioning.charges if commissioning.plant.hvac else None,
             bill_rise_k=study.bill_rise_k,
+            bill_kh_a_day=math.inf if study.bill_kh_a_day is None else study.bill_kh_a_day,
         )
 
     @property

@@ -47,8 +47,8 @@ class Parts(Protocol):
 
 def _ratchet(parts: Parts) -> Controller:
     study = parts.study
-    shows_heating = not study.plant_kind.hvac or MeterModel.of(parts.trends, parts.design.multiplier).shows_heating
-    return Ratchet(parts.design, parts.outlook, shows_heating, Precooling(study.precool_k, study.precool_hours))
+    meter = MeterModel.of(parts.trends, parts.design.multiplier)
+    return Ratchet(parts.design, parts.outlook, meter, Precooling(study.precool_k, study.precool_hours))
 
 
 def _mpc(design: Design, foresight: Foresight | None) -> Controller:

@@ -26,7 +26,7 @@ class TariffNow:
 
 class TariffWatch:
     def __init__(self, charges: Charges) -> None:
-        self._charges, self._tracker = charges, PeakTracker(charges)
+        self._charges, self._tracker = charges, PeakTracker(charges.demand, charges.step_s)
 
     def tell(self, measurement: Measurement) -> None:
         """Fill in `measurement.tariff`. It must see each step once, from the first."""

@@ -243,6 +243,7 @@ class Study(Section):
     comfort_band_k: Amount = 1.0
     comfort_limit_k: Annotated[Amount, Field(le=50)] | None = None
     bill_rise_k: Annotated[Amount, Field(le=10)] = 0.0
+    bill_kh_a_day: Amount | None = None
     bill_month: Annotated[str, BeforeValidator(str)] | None = None
     precool_k: Annotated[Amount, Field(le=10)] = 0.0
     precool_hours: Annotated[Amount, Field(le=24)] = 20.0

@@ -130,6 +130,7 @@ SETTINGS = {
     "comfort_limit_k": (0.3, lambda d: d.one(0, 0.5, 2)),
     "precool_k": (0.3, lambda d: d.one(1, 3)),
     "precool_hours": (0.2, lambda d: d.one(0, 4)),
+    "bill_kh_a_day": (0.2, lambda d: d.one(0, 0.2)),
     "bill_rise_k": (0.3, lambda d: d.one(0.5, 2)),
     "energy_weight": (0.6, Draw.weight),
     "costs": (

@@ -42,7 +42,7 @@ def test_a_cap_holds_from_its_first_quarter_hour_with_less_discomfort_than_under
     results = passivac.compare(**study, plant=plant, schedule=schedule, controllers=["lookahead", "ratchet"]).results
     ours, rival = results.values()
     assert quarters_kw(ours, "14:00", "17:45").max() < 1.02 * cap_kw
-    assert quarters_kw(rival, "14:00", "17:45").max() < 1.04 * cap_kw
+    assert quarters_kw(rival, "14:00", "17:45").max() < 1.02 * cap_kw
     assert quarters_kw(ours).max() < 1.02 * usual.kpis["peak_electric_kw"]
     assert ours.kpis["occupied_discomfort_kh"] < 0.85 * rival.kpis["occupied_discomfort_kh"]
 
@@ -57,9 +57,11 @@ def cooled_ahead_k(result, usual):
     return lower_k[-288:].between_time("00:05", "13:45").mean(axis=None)
 
 
-def test_lookahead_cools_ahead_of_a_deep_cap_and_not_of_one_far_above_its_need(study, usual):
-    loose_k, deep_k = (cooled_ahead_k(with_event(study, usual, s, controller="lookahead"), usual) for s in (1.5, 0.8))
-    assert deep_k > 0.5 and abs(loose_k) < 0.05
+def test_lookahead_cools_ahead_as_far_as_its_forecast_needs(study, usual):
+    """On this day the forecast is a tenth too high, so it takes the second cap for a mild one."""
+    runs = [with_event(study, usual, share, controller="lookahead") for share in (1.5, 1.1, 0.8)]
+    loose_k, mild_k, deep_k = (cooled_ahead_k(run, usual) for run in runs)
+    assert abs(loose_k) < 0.05 and mild_k < 0.7 * deep_k and deep_k > 0.5
 
 
 def test_ratchet_cools_ahead_only_when_asked_and_gains_by_it(study, usual):
@@ -83,8 +85,9 @@ def test_a_thermal_cap_holds_on_the_buildings_own_hvac_too(study):
     assert result.totals["heat_w"][-288:].between_time("14:30", "18:00").mean() == pytest.approx(2500, rel=0.08)
 
 
-def test_a_winter_cap_reaches_the_reheat(study):
-    winter = study | {"plant": "setpoint", "start": "01-10"}
+@pytest.mark.parametrize("step_minutes", [5, 15])
+def test_a_winter_cap_reaches_the_reheat(study, step_minutes):
+    winter = study | {"plant": "setpoint", "start": "01-10", "step_minutes": step_minutes}
     cap_kw = 0.85 * quarters_kw(passivac.run(**winter, controller="as_is"), "05:00", "08:45").max()
     event = {"date": "01-11", "start": "05:00", "end": "09:00", "electric_cap_kw": cap_kw}
     assert (

@@ -114,7 +114,7 @@ def test_controllers_are_told_the_bills_own_prices_and_peaks(minutes, window):
     kw = np.random.default_rng(0).uniform(5, 10, period.steps) * np.linspace(3, 1, period.steps)
     totals = load(kw, "2018-01-30", 4, minutes)
     told = pickle.loads(pickle.dumps(charges(tariff, period, 1000 * kw)))
-    tracker, before = PeakTracker(told), billed(tariff, totals)
+    tracker, before = PeakTracker(told.demand, told.step_s), billed(tariff, totals)
     for power_kw in kw:
         tracker.record(1000 * power_kw)
     costs = [c.share * c.price_per_kw * peak_w / 1000 for c, peak_w in zip(told.demand, tracker.peak_w, strict=True)]

@@ -1,0 +1,84 @@
+"""A month's demand charges, as terms of a programme that looks one day ahead."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from bridge.signals import Mask, Matrix, Measurement, Vector
+from controllers.charges import PeakTracker
+from controllers.lookahead.blocks import Blocks
+from controllers.lookahead.usual import Usual
+from controllers.outlook import Outlook
+
+_WITHIN_REACH = 0.9
+"""Control seldom takes a peak below this share of itself."""
+_LEAST_CAUTION = 0.025
+
+
+class Terms(NamedTuple):
+    """The vectors have an entry for each demand charge."""
+
+    peak_w: Vector
+    """The power up to which nothing is saved."""
+    price_per_w: Vector
+    allowed_kh: float = 0.0
+    """The discomfort that may be added."""
+    price_per_kh: float = 0.0
+
+
+class DemandCharges:
+    """A lower peak must be kept on all days that would pass it, so they share its gain and the allowed discomfort."""
+
+    def __init__(self, outlook: Outlook, blocks: Blocks) -> None:
+        self._charges = charges = outlook.charges.demand if outlook.charges else ()
+        self._peaks = PeakTracker(charges, blocks.step_s)
+        self._blocks, self._kh_a_day, self.days_ahead = blocks, outlook.bill_kh_a_day, 32 if charges else 2
+        covers = np.reshape(
+            [charge.covers for charge in charges], (-1, len(outlook.price) // blocks.steps, blocks.steps)
+        )
+        self.covers: Mask = covers.astype(bool).max(axis=2)
+        """By charge and block."""
+        self._price_per_w = np.array([charge.share * charge.price_per_kw / 1000 for charge in charges])
+        self._today, self._month = Terms(self._peaks.peak_w, self._price_per_w), range(0)
+        self._left_kh = self._doubt_w = 0.0
+
+    def record(self, measurement: Measurement, added_k: float) -> None:
+        """Take in the last step. `added_k` is how far the zones were sent beyond their band in it, as a mean."""
+        self._peaks.record(measurement.electric_w or 0.0)
+        self._left_kh = max(self._left_kh - added_k * self._blocks.step_s / 3600, 0.0)
+
+    def ceilings_w(self, blocks: slice, terms: Terms) -> Matrix:
+        return np.where(self.covers[:, blocks], terms.peak_w[:, None], np.inf)
+
+    def terms(self) -> Terms:
+        return self._today._replace(peak_w=np.maximum(self._peaks.peak_w, self._today.peak_w), allowed_kh=self._left_kh)
+
+    def caution_w(self, ceiling_w: float, block: int) -> float:
+        """How far pre-cooling stays under a ceiling, so that neither overshoot nor a wrong forecast makes a peak."""
+        paid_w = self._peaks.peak_w[self.covers[:, block]].min(initial=np.inf)
+        return max(min(ceiling_w - paid_w, self._doubt_w), _LEAST_CAUTION * ceiling_w) if paid_w < np.inf else 0.0
+
+    def start_day(self, now: int, usual: Usual, planned: Callable[[slice, Terms], Terms]) -> None:
+        """Plan the worst of the month's coming days. That shows which peak is of use today, and what a K·h is worth."""
+        per_day, steps = self._blocks.per_day, self._blocks.steps
+        month = next((charge.month for charge in self._charges if now * steps in charge.month), None)
+        if month is None:
+            return
+        if month != self._month:
+            self._month, self._left_kh = month, self._kh_a_day * len(month) / (steps * per_day)
+        coming = slice(now, month.stop // steps)
+        peaks_w = (
+            (self.covers[:, coming] * usual.days(coming).power_w).reshape(len(self.covers), -1, per_day).max(axis=2)
+        )
+        floor_w = np.maximum(_WITHIN_REACH * peaks_w.max(axis=1), self._peaks.peak_w)
+        at_stake = self._price_per_w @ (peaks_w - floor_w[:, None]).clip(0)
+        effort = (at_stake / max(at_stake.max(), 1e-9)) ** 2
+        hard_days, first = max(effort.sum(), 1.0), now + per_day * int(effort.argmax())
+
+        worst = usual.days(slice(first, first + per_day))
+        self._doubt_w = worst.doubt_w[worst.power_w >= np.quantile(worst.power_w, 0.9)].mean()
+        shared = Terms(self._peaks.peak_w, self._price_per_w / hard_days, self._left_kh / hard_days)
+        reached = planned(slice(first, first + per_day), shared)
+        # A peak that is taken too high is paid for, where one that is too low costs only some effort.
+        self._today = reached._replace(peak_w=reached.peak_w - effort[0] * self._doubt_w)

@@ -1,0 +1,126 @@
+"""Feedback from the meter to the thermostats: the least offset on their setpoints that holds an electric cap."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from bridge.signals import Matrix, Measurement, Vector, between
+from controllers.metered_caps.meter_model import SIGNS, MeterModel, metered_w
+from controllers.metered_caps.quarter_hours import DemandAim
+from controllers.paper.design import Design
+
+MOST_OFFSET_K = 8.0
+OUTWARDS = -SIGNS[:, None]
+CLEARANCE_K = 0.2
+"""How near an edge that moves inwards may come to the other one, so that no zone heats against pre-cooling."""
+
+_GAIN = 0.65
+"""1 would undo an error within a step, by the model."""
+_CARRY = 1.8
+"""The engine's air balance carries a move on further than the model's air capacity would."""
+_DRIFT_GAIN, _MOST_DRIFT = 0.05, 0.03
+_DEEPER_CAUTION = 0.03
+"""Zones go deeper into their bands only while this share of the cap is spare."""
+_AT_SETPOINT_K, _LEAST_LEAD_K = 0.1, 0.3
+_TRIED = np.linspace(0, 1, 17)
+
+
+class Leeway(NamedTuple):
+    """How far the edges of a band may move. Matrices have a row for each edge, and a column a zone."""
+
+    band_c: Matrix
+    inwards_k: Matrix
+    outwards_k: Matrix
+    readiness: Vector | float = 1.0
+    """Each zone gives way by so much for a kelvin of offset. Below 1 that holds only outside its band."""
+
+    def moves_k(self, offset_k: Vector | float) -> Matrix:
+        """Outwards. Several offsets run along a new first axis."""
+        offset_k, deepest_k = np.asarray(offset_k)[..., None, None], self.inwards_k.max()
+        ready_k = (offset_k + deepest_k) * self.readiness - deepest_k
+        reluctant_k = np.minimum(offset_k, offset_k * self.readiness)
+        return between(np.where(self.readiness > 1, ready_k, reluctant_k), -self.inwards_k, self.outwards_k)
+
+
+class Throttle:
+    """A thermostat reaches its setpoint within a step, so the model says what power each offset would lead to."""
+
+    def __init__(self, design: Design, meter: MeterModel, cap_w: Vector) -> None:
+        """`cap_w` is by step. Its owner may change the steps to come."""
+        network, step_s = design.network, design.step_s
+        self._w_per_k = w_per_k = network.step_stiffness(step_s)
+        self._metered_w_per_k = np.outer(meter.running, design.multiplier * w_per_k) / _GAIN
+        self._all_w_per_k = self._metered_w_per_k.sum(axis=1, keepdims=True).clip(1.0)
+        self._carry = np.minimum(_CARRY * network.capacitance[: network.zones] / (step_s * w_per_k), 1.0)
+        self._cap_w, self._aim = cap_w, DemandAim(step_s)
+        self._last_c: Vector | None = None
+        self._offset_k = self._drift_w = 0.0
+        self._expected_w, self._is_exhausted = math.nan, False
+
+    def moves_k(
+        self, measurement: Measurement, held_c: Matrix, leeway: Leeway, jump_w: float = 0.0, caution_w: float = 0.0
+    ) -> Matrix:
+        """How far each edge moves outwards. Call it in every step.
+
+        `held_c` are the last step's setpoints, and `jump_w` is a rise of the power that is expected now. Inside their
+        bands, zones leave `caution_w` of the cap unused.
+        """
+        power_w, now_c = metered_w(measurement), measurement.temperature_c
+        aim_w = self._aim.aim_w(self._cap_w, measurement.step, power_w, self._is_exhausted)
+        last_c, self._last_c = self._last_c, now_c
+        if power_w is None or last_c is None or math.isinf(aim_w):
+            self._expected_w, self._is_exhausted = math.nan, False
+            return -leeway.inwards_k
+        room_w = aim_w - power_w - jump_w - self._rising_w(power_w)
+        boldness = self._aim.boldness(measurement.step, aim_w)
+        beyond_k, lag_k = OUTWARDS * (now_c - leeway.band_c), OUTWARDS * (now_c - held_c)
+        coasting_k = beyond_k + OUTWARDS * self._carry * (now_c - last_c)
+        least_k, most_k = self._reach_k(measurement.heat_w, lag_k)
+
+        def over_w(offsets_k: Vector) -> Vector:
+            """Heat changes as far as the setpoints differ from where the same heat would take the zones."""
+            pulled_k = between(coasting_k - leeway.moves_k(offsets_k), least_k, most_k)
+            added_w = pulled_k.reshape(len(offsets_k), -1) @ self._metered_w_per_k.ravel()
+            inside_w = added_w + caution_w + _DEEPER_CAUTION * aim_w * (offsets_k < self._offset_k)
+            return np.where(offsets_k < 0, inside_w, np.minimum(added_w, added_w / boldness)) - room_w
+
+        lowest_k = -leeway.inwards_k.max()
+        offset_k, self._is_exhausted = _first_root(over_w, lowest_k, (leeway.outwards_k / leeway.readiness).max())
+        is_holding = offset_k > max(lowest_k, min(self._offset_k, 0.0)) and not (self._is_exhausted or jump_w)
+        self._expected_w = aim_w - caution_w * (offset_k < 0) if is_holding else math.nan
+        self._offset_k = offset_k
+
+        # HVAC that is off may start at any time, and would then close the whole distance to its setpoint at once.
+        lead_k = _LEAST_LEAD_K + max(room_w - caution_w, 0.0) / self._all_w_per_k
+        near_k = np.minimum(beyond_k - lead_k, between(beyond_k - boldness * lead_k, 0, leeway.outwards_k))
+        return np.maximum(leeway.moves_k(offset_k), near_k)
+
+    def _reach_k(self, heat_w: Vector, lag_k: Matrix) -> tuple[Matrix, Matrix]:
+        """How far a setpoint can lower and raise the heat, in kelvin. `lag_k` is how far zones are beyond theirs.
+
+        A zone that floats has no heat to give up, and one that lags can get no more. One that is cooled at its heating
+        setpoint has reheat, of which the amount is unknown.
+        """
+        load_k = SIGNS[:, None] * heat_w / self._w_per_k
+        least_k = np.where(lag_k < -_AT_SETPOINT_K, 0.0, np.where(load_k >= 0, -load_k, -np.inf))
+        return least_k, np.where(lag_k > _AT_SETPOINT_K, 0.0, np.inf)
+
+    def _rising_w(self, power_w: float) -> float:
+        """By how much the power has lately come out higher than expected, as it does while the walls warm up."""
+        error_w, most_w = power_w - self._expected_w, _MOST_DRIFT * abs(power_w)
+        self._drift_w = 0.0 if math.isnan(error_w) else self._drift_w + _DRIFT_GAIN * min(max(error_w, -most_w), most_w)
+        return max(self._drift_w, 0.0)
+
+
+def _first_root(falling: Callable[[Vector], Vector], low: float, high: float) -> tuple[float, bool]:
+    """The least x at which the function is at most zero. Failing that, the least where it is lowest, and True."""
+    for _ in range(2):
+        x = low + (high - low) * _TRIED
+        y = falling(x)
+        first = int(np.argmax(y <= max(y[-1], 0.0)))
+        if not first:
+            return low, bool(y[0] > 0)
+        low, high = x[first - 1], x[first]
+    return float(np.interp(0.0, y[[first, first - 1]], [high, low])), bool(y[first] > 0)
