@@ -51,7 +51,7 @@ def shed_page(summary: Mapping[str, Any]) -> str:
             },
         ),
     ]
-    return page(f"Load shedding in {summary['building']}", subtitle(summary), summary, sections)
+    return page(f"{summary['building']}: load shedding", subtitle(summary), summary, sections)
 
 
 @styled

@@ -17,9 +17,9 @@ _AT_LIMIT_K, _SAME_RISE_K = 0.2, 0.05
 _OTHER_BASELINE = 0.01
 
 
-def answer(building: str, runs: EventRuns, table: Sequence[Row]) -> str:
+def answer(runs: EventRuns, table: Sequence[Row]) -> str:
     event = runs.event
-    when = f"On {event.day:%A %m-%d} from {clock(event.start)} to {clock(event.end)}{_which_clock(runs)}, {building}"
+    when = f"On {event.day:%A %m-%d} from {clock(event.start)} to {clock(event.end)}{_which_clock(runs)}, the building"
     if event.buys_nothing:
         return f"{when} buys no electricity, so it has none to shed. {_why_nothing_is_bought(event)}"
     ours, rival = (_row(table, name, STEP_K) for name in CONTROLLERS)

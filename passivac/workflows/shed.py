@@ -83,7 +83,7 @@ def _summary(commissioning: Commissioning, runs: EventRuns, as_is: Event, rungs:
     }
     with surviving(summary, "the answer"):
         summary["table"] = _table(event, rungs)
-        summary["answer"] = answer(commissioning.envelope.name, runs, summary["table"])
+        summary["answer"] = answer(runs, summary["table"])
         summary["warnings"] += shed_warnings(runs, as_is, rungs, summary["table"])
     with surviving(summary, "the days of the plot"):
         summary["days"] = _days(event, rungs)
