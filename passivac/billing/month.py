@@ -18,13 +18,15 @@ RISES_K = (0.0, 1.0, 2.0)
 NO_ADDED_KH_A_DAY, RISE_TOLERANCE_K = 0.2, 0.1
 """Up to the first, discomfort counts as not added. The second is how far a thermostat may overshoot a rise."""
 
+_PLANNED_SHARE = 0.9
+"""Of that discomfort. The planner counts only what it allows itself, and pre-cooling may add a little."""
 _FIRST_LIMITS = (0.96, 0.88)
 """As shares of the month's usual peak. They show how far a limit must be lowered for each rise."""
 
 
 @dataclass(frozen=True, eq=False)
 class Trying:
-    """`lookahead`, or `ratchet` under a fixed limit, each within an allowed rise."""
+    """`lookahead`, or `ratchet` under a fixed limit, each within an allowed rise. 0 stands for no added discomfort."""
 
     rise_k: float
     limit_kw: float | None = None
@@ -49,7 +51,7 @@ class Month:
         self._commissioning, self._pool, self._simulation = commissioning, pool, Simulation.of(commissioning)
         self.as_is = Tried(None, self._simulation.evaluation.run_data(commissioning.baseline.recording))
         self._start = LiveEngine(pool, self._simulation.trial(None).setup())
-        self._peak_kw = self.as_is.run.peak_kw(self.as_is.run.total("electric_w"))
+        self.peak_kw = self.as_is.run.peak_kw(self.as_is.run.total("electric_w"))
 
     def close(self) -> None:
         self._start.close()
@@ -61,11 +63,11 @@ class Month:
         return planned, limited + self.run(self.further_limits(limited), "Running a limit for each rise")
 
     def first_limits(self) -> list[Trying]:
-        return [Trying(max(RISES_K), share * self._peak_kw) for share in _FIRST_LIMITS]
+        return [Trying(max(RISES_K), share * self.peak_kw) for share in _FIRST_LIMITS]
 
     def further_limits(self, first: Sequence[Tried]) -> list[Trying]:
         """For each rise, the limit that would just reach it, on straight lines through the first ones' peaks."""
-        peaks_kw = [self._peak_kw, *(tried.run.peak_kw(tried.run.total("electric_w")) for tried in first)]
+        peaks_kw = [self.peak_kw, *(tried.run.peak_kw(tried.run.total("electric_w")) for tried in first)]
         rises_k, added_kh = (
             np.maximum.accumulate([0, *(getattr(t, name) for t in first)]) for name in ("rise_k", "added_kh")
         )
@@ -89,7 +91,8 @@ class Month:
 
     def _simulation_of(self, one: Trying) -> Simulation:
         if one.limit_kw is None:
-            return self._simulation.with_settings(bill_rise_k=one.rise_k)
+            allowed_kh = None if one.rise_k else _PLANNED_SHARE * NO_ADDED_KH_A_DAY
+            return self._simulation.with_settings(bill_rise_k=one.rise_k or RISES_K[1], bill_kh_a_day=allowed_kh)
         limit_w = np.full(self._commissioning.period.steps, 1000 * one.limit_kw)
         return replace(self._simulation, electric_cap_w=limit_w).with_settings(comfort_limit_k=one.rise_k)
 

@@ -15,9 +15,10 @@ from passivac.report.palette import BLUE, GREEN, GREY, ORANGE
 from passivac.report.style import picture
 
 _TERMS = (
-    "A rise is how much further outside its band the worst occupied zone goes than in the building as it is. With none "
-    "allowed, a fixed limit may still add 0.2 K·h of discomfort a day. A fixed limit is the rule ratchet under one cap "
-    "for the month, and the best of five is chosen by hindsight. lookahead is told no limit, and has no hindsight."
+    "A rise is how much further outside its band the worst occupied zone goes than in the building as it is. 0 K "
+    "stands for no added discomfort, which admits brief rises of up to 0.2 K·h a day in the month's mean. A fixed "
+    "limit is the rule ratchet under one cap for the month, and the best of five is chosen by hindsight. lookahead is "
+    "told no limit. It knows the month's weather exactly, and forecasts the building's power from earlier days."
 )
 
 
@@ -28,7 +29,7 @@ def savings_page(summary: Mapping[str, Any]) -> str:
         Section("The runs", _TERMS, table=pd.DataFrame(savings_rows(summary))),
         Section("How the building was prepared", lists=left_out),
     ]
-    return page(f"The bill of {summary['building']}", subtitle(summary), summary, sections)
+    return page(f"{summary['building']}: savings on the bill", subtitle(summary), summary, sections)
 
 
 @styled

@@ -41,7 +41,7 @@ def bill(
     `month` is a number or a name, or "all" for the year. By default it is the month of highest demand. The other
     arguments are those of `run`, with the defaults `plant="setpoint"` and `target="building"`.
     """
-    if unused := {"controller", "controllers", "start", "days", "bill_rise_k"} & set(settings):
+    if unused := {"controller", "controllers", "start", "days", "bill_rise_k", "bill_kh_a_day"} & set(settings):
         raise InputError(f"bill chooses its controllers, rises and days itself. Leave out {', '.join(sorted(unused))}.")
     setting = EventSetting(building, config, settings, Stages(progress), "bill", _DEFAULTS)
     year = setting.whole_weather(with_tariff=True)
@@ -64,7 +64,7 @@ def bill(
         table = savings_table(year.tariff, months)
         first.study = first.study.model_copy(update={"bill_month": "all" if wanted == 0 else str(leading)})
         summary = base_summary(first, first.testbed, "bill") | {
-            "answer": answer(first.envelope.name, when, table),
+            "answer": answer(when, table),
             "table": table,
             "unserved_zones": unserved(months[0].as_is.run, first.envelope.zones),
         }

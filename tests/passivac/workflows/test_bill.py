@@ -32,6 +32,16 @@ def test_a_months_rows_are_the_bills_of_its_runs(study, tmp_path):
     assert pd.read_csv(tmp_path / "table.csv")["bill"].tolist() == pytest.approx(found.table["bill"], rel=1e-5)
 
 
+def test_no_comfort_is_given_up_under_a_peak_that_is_already_set(study):
+    same = study | {"plant": "setpoint", "target": "building", "start": "06-29", "days": 2, "bill_rise_k": 2}
+    free, paid = (
+        passivac.run(**same, controller="lookahead", tariff={"ratchet": 1, "earlier_peaks_kw": peak_kw})
+        for peak_kw in (0, 100)
+    )
+    usual_kh = paid.summary["as_is"]["occupied_discomfort_kh"]
+    assert paid.kpis["occupied_discomfort_kh"] < usual_kh + 0.02 < free.kpis["occupied_discomfort_kh"] - 1
+
+
 def test_a_year_is_the_bill_of_all_months(study):
     found = passivac.bill(**study | {"step_minutes": 60}, month="all")
     usual = passivac.run(**study | {"step_minutes": 60}, plant="setpoint", controller="as_is", start="06-29", days=6)

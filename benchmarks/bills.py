@@ -1,0 +1,111 @@
+"""What lookahead saves on a summer month's bill, against the best fixed demand limit. Also how long `bill` takes.
+
+python benchmarks/bills.py FOLDER [savings | speed] [BUILDING ...]
+
+FOLDER holds the OpenEI files that `RATES` names. The controller was tuned on the first two buildings, among others.
+"""
+
+import sys
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from common import header, row
+from speed import bare, print_pairs
+
+import passivac
+from bridge.workers.pool import Pool
+from passivac.billing.month import NO_ADDED_KH_A_DAY, RISES_K, Month, Trying
+from passivac.billing.savings import billed
+from passivac.simulation.commissioning import Commissioning
+
+JULY = {"start": "07-01", "days": 31, "plant": "setpoint", "target": "building"}
+BUILDINGS = {
+    "small_office": "chicago",
+    "medium_office": "chicago",
+    "strip_mall": "oklahoma",
+    "warehouse": "fresno",
+    "ashrae_retail_strip_mall": "denver",
+    "full_service_restaurant": "uiw",
+}
+RATES = {
+    "PG&E B-19": "pge_b19_2020.json",
+    "Con Edison SC9": "coned_sc9_2025.json",
+    "SCE GS-3": "sce_tou_gs3_versions.json",
+}
+LIMITS = (0.985, 0.965, 0.94, 0.91, 0.87, 0.8)
+"""As shares of the month's usual peak."""
+
+
+def saving(tariff, as_is, tried):
+    return 1 - billed(tariff, [tried])["total"] / billed(tariff, [as_is])["total"]
+
+
+def limits_saving(tariff, as_is, limited, added_kh):
+    """Of the best limit that adds no more discomfort. Between two limits, discomfort goes as the square of a saving."""
+    by_discomfort = sorted(limited, key=lambda tried: tried.added_kh)
+    roots = np.sqrt([0, *(max(tried.added_kh, 1e-9) for tried in by_discomfort)])
+    savings = np.maximum.accumulate([0, *(saving(tariff, as_is, tried) for tried in by_discomfort)])
+    return float(np.interp(max(added_kh, 0) ** 0.5, roots, savings))
+
+
+def rows_of(building, folder, pool):
+    """For each rate: the saving, the K·h a day and the limit's saving, with no added discomfort and then for 1 K."""
+    limited = None
+    for name, file in RATES.items():
+        study = JULY | {"weather": BUILDINGS[building], "tariff_file": folder / file}
+        commissioning = Commissioning.from_arguments(building, None, False, study)
+        with closing(Month(commissioning, pool)) as month:
+            planned = month.run([Trying(rise_k) for rise_k in RISES_K[:2]], "")
+            limited = limited or month.run([Trying(max(RISES_K), share * month.peak_kw) for share in LIMITS], "")
+        tariff, as_is = commissioning.loaded.tariff, month.as_is
+        yield (
+            name,
+            [
+                (
+                    saving(tariff, as_is, one),
+                    one.added_kh / JULY["days"],
+                    limits_saving(tariff, as_is, limited, one.added_kh),
+                )
+                for one in planned
+            ],
+        )
+
+
+def savings(folder, buildings):
+    header("Building", "Rate", "Saving", "K·h a day", "Fixed limit", "Saving for 1 K", "K·h a day", "Fixed limit")
+    found = []
+    with Pool() as pool:
+        for building in buildings:
+            for name, figures in rows_of(building, folder, pool):
+                found.append(figures)
+                cells = [
+                    cell for ours, kh, rival in figures for cell in (f"{ours:z.1%}", f"{kh:z.2f}", f"{rival:z.1%}")
+                ]
+                row([f"{building}, {BUILDINGS[building]}", name, *cells])
+    ours, kh, rivals = np.transpose(found, (2, 1, 0))
+    print(
+        f"\nOf {len(found)} rows, {np.sum(kh[0] <= NO_ADDED_KH_A_DAY)} add no discomfort. The least saving is "
+        f"{ours[0].min():.2%} and the median {np.median(ours[0]):.2%}, or {np.median(ours[1]):.2%} for 1 K. At equal "
+        f"discomfort lookahead saves no less than the limit in {np.sum(ours[0] >= rivals[0])} rows, and for 1 K in "
+        f"{np.sum(ours[1] >= rivals[1])}. The limit's medians are {np.median(rivals[0]):.2%} and "
+        f"{np.median(rivals[1]):.2%}."
+    )
+
+
+def speed(folder):
+    study = {"weather": "chicago", "tariff_file": folder / RATES["PG&E B-19"]}
+    commissioning = Commissioning.from_arguments("medium_office", None, False, JULY | study)
+    _fills_the_cache = commissioning.model, commissioning.baseline, commissioning.trends
+    as_it_is = commissioning.untouched_testbed.engine_input(commissioning.period)
+    ours = partial(passivac.bill, "medium_office", month=7, **study)
+    print_pairs("bill for July over the bare engine", partial(bare, as_it_is), ours, 1)
+
+
+if __name__ == "__main__":
+    rates, *words = sys.argv[1:]
+    if "speed" not in words:
+        savings(Path(rates), [name for name in BUILDINGS if name in words] or list(BUILDINGS))
+    if "savings" not in words:
+        speed(Path(rates))
