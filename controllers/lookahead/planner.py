@@ -40,6 +40,8 @@ class Plan(NamedTuple):
     """How far a zone may leave its band for the planner's ceiling."""
     caution_w: float = 0.0
     """How far pre-cooling stays under that ceiling."""
+    is_short: bool = False
+    """Whether even the usual power would pass a cap or that ceiling. Otherwise only pre-cooling presses on them."""
     jump_w: float = 0.0
     """By how much the usual power rises in this step."""
 
@@ -91,12 +93,15 @@ class Planner:
         if not now % self._blocks.per_day:
             demand.start_day(now, self._usual, self._reached)
         ahead, terms = slice(now, min(now + self._blocks.per_day, len(self._band_c))), demand.terms()
-        moves_k, reached = self._solved(ahead, *self._usual.coming(ahead), terms)
+        usual, stored_w = self._usual.coming(ahead)
+        moves_k, reached = self._solved(ahead, usual, stored_w, terms)
         ceiling_w = np.vstack([self._usual_peak_w(ahead), demand.ceilings_w(ahead, reached)]).min(axis=0)
         self.ceiling_w[now * steps : ahead.stop * steps] = _HALF_THE_MARGIN * ceiling_w.repeat(steps)
         rise_k = min(self._outlook.bill_rise_k, terms.allowed_kh / (self._plan_blocks * self._building.block_h))
-        is_charged = demand.covers[:, now : now + self._plan_blocks + 1].any()
-        return Plan(moves_k, rise_k * is_charged, demand.caution_w(ceiling_w[0], now))
+        soon = slice(self._plan_blocks + 1)
+        is_charged = demand.covers[:, ahead][:, soon].any()
+        is_short = bool((usual.power_w > np.minimum(ceiling_w, self._electric_cap_w[ahead]))[soon].any())
+        return Plan(moves_k, rise_k * is_charged, demand.caution_w(ceiling_w[0], now), is_short)
 
     def _reached(self, day: slice, terms: Terms) -> Terms:
         usual = self._usual.days(day)
@@ -115,9 +120,10 @@ class Planner:
 
         is_later = np.arange(len(power_w)) >= self._plan_blocks
         is_cold = self._building.meter.shows_heating & (usual.heat_w @ self._building.multiplier > 0)
-        margin_w = np.where(is_cold, _COLD_DOUBTS, _MARGIN_DOUBTS) * usual.doubt_w + _MARGIN_OF_EXCESS * np.maximum(
-            power_w - electric_cap_w, 0
-        )
+        is_lowest = electric_cap_w == self._electric_cap_w.min()
+        margin_w = np.where(
+            is_cold & is_lowest, _COLD_DOUBTS, _MARGIN_DOUBTS
+        ) * usual.doubt_w + _MARGIN_OF_EXCESS * np.maximum(power_w - electric_cap_w, 0)
         most_w = electric_cap_w - is_later * margin_w
         safe_w, charged_w = most_w - is_later * _SAFE_DOUBTS * usual.doubt_w, self._demand.ceilings_w(ahead, terms)
         is_tight = (np.vstack([safe_w, charged_w]) < power_w).any() or (cap_w < horizon.heat_w).any()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bridge.signals import Matrix, Measurement, Vector, between
+from bridge.signals import Mask, Matrix, Measurement, Vector, between
 from controllers.metered_caps.meter_model import SIGNS, MeterModel, metered_w
 from controllers.metered_caps.quarter_hours import DemandAim
 from controllers.paper.design import Design
@@ -34,14 +34,15 @@ class Leeway(NamedTuple):
     inwards_k: Matrix
     outwards_k: Matrix
     readiness: Vector | float = 1.0
-    """Each zone gives way by so much for a kelvin of offset. Below 1 that holds only outside its band."""
+    """Outside its band, each zone gives way by so much for a kelvin of offset."""
+    goes_first: Mask | bool = False
+    """These zones do so from the deepest offset on, while the others still keep what they have stored."""
 
     def moves_k(self, offset_k: Vector | float) -> Matrix:
         """Outwards. Several offsets run along a new first axis."""
-        offset_k, deepest_k = np.asarray(offset_k)[..., None, None], self.inwards_k.max()
-        ready_k = (offset_k + deepest_k) * self.readiness - deepest_k
-        reluctant_k = np.minimum(offset_k, offset_k * self.readiness)
-        return between(np.where(self.readiness > 1, ready_k, reluctant_k), -self.inwards_k, self.outwards_k)
+        offset_k, start_k = np.asarray(offset_k)[..., None, None], -self.inwards_k.max() * self.goes_first
+        moves_k = np.where(offset_k > start_k, start_k + (offset_k - start_k) * self.readiness, offset_k)
+        return between(moves_k, -self.inwards_k, self.outwards_k)
 
 
 class Throttle:

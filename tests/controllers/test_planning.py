@@ -37,7 +37,7 @@ def test_the_programme_reaches_the_least_cost_that_cvxpy_finds(seed):
 
 def test_empty_zones_give_way_first_and_favoured_ones_last():
     inwards_k, outwards_k = np.array([[0.0] * 3, [2.0] * 3]), np.full((2, 3), 4.0)
-    leeway = Leeway(np.zeros((2, 3)), inwards_k, outwards_k, readiness=np.array([10, 1, 0.1]))
+    leeway = Leeway(np.zeros((2, 3)), inwards_k, outwards_k, np.array([10, 1, 0.1]), np.array([True, False, False]))
     cooling_k = leeway.moves_k(np.array([-2, -1.5, 1]))[:, 1]
     assert cooling_k == pytest.approx(np.array([[-2, -2, -2], [3, -1.5, -1.5], [4, 1, 0.1]]))
 
