@@ -30,9 +30,9 @@ BUILDINGS = {
     "full_service_restaurant": "uiw",
 }
 RATES = {
-    "PG&E B-19": "pge_b19_2020.json",
-    "Con Edison SC9": "coned_sc9_2025.json",
-    "SCE GS-3": "sce_tou_gs3_versions.json",
+    "PG&E B-19": {"tariff_file": "pge_b19_2020.json"},
+    "Con Edison SC9": {"tariff_file": "coned_sc9_2025.json"},
+    "SCE GS-3": {"tariff_file": "sce_tou_gs3_versions.json", "tariff_label": "15"},
 }
 LIMITS = (0.985, 0.965, 0.94, 0.91, 0.87, 0.8)
 """As shares of the month's usual peak."""
@@ -53,8 +53,8 @@ def limits_saving(tariff, as_is, limited, added_kh):
 def rows_of(building, folder, pool):
     """For each rate: the saving, the K·h a day and the limit's saving, with no added discomfort and then for 1 K."""
     limited = None
-    for name, file in RATES.items():
-        study = JULY | {"weather": BUILDINGS[building], "tariff_file": folder / file}
+    for name, rate in RATES.items():
+        study = JULY | rate | {"weather": BUILDINGS[building], "tariff_file": folder / rate["tariff_file"]}
         commissioning = Commissioning.from_arguments(building, None, False, study)
         with closing(Month(commissioning, pool)) as month:
             planned = month.run([Trying(rise_k) for rise_k in RISES_K[:2]], "")
@@ -95,7 +95,7 @@ def savings(folder, buildings):
 
 
 def speed(folder):
-    study = {"weather": "chicago", "tariff_file": folder / RATES["PG&E B-19"]}
+    study = {"weather": "chicago", "tariff_file": folder / RATES["PG&E B-19"]["tariff_file"]}
     commissioning = Commissioning.from_arguments("medium_office", None, False, JULY | study)
     _fills_the_cache = commissioning.model, commissioning.baseline, commissioning.trends
     as_it_is = commissioning.untouched_testbed.engine_input(commissioning.period)

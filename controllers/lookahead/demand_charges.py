@@ -13,7 +13,7 @@ from controllers.outlook import Outlook
 
 _WITHIN_REACH = 0.9
 """Control seldom takes a peak below this share of itself."""
-_LEAST_CAUTION = 0.025
+_LEAST_CAUTION, _LEAST_EFFORT, _OVERDRAFT = 0.025, 0.3, 1.5
 
 
 class Terms(NamedTuple):
@@ -41,18 +41,21 @@ class DemandCharges:
         """By charge and block."""
         self._price_per_w = np.array([charge.share * charge.price_per_kw / 1000 for charge in charges])
         self._today, self._month = Terms(self._peaks.peak_w, self._price_per_w), range(0)
-        self._left_kh = self._doubt_w = 0.0
+        self._left_kh = self._kept_kh = self._doubt_w = 0.0
 
     def record(self, measurement: Measurement, added_k: float) -> None:
         """Take in the last step. `added_k` is how far the zones were sent beyond their band in it, as a mean."""
         self._peaks.record(measurement.electric_w or 0.0)
-        self._left_kh = max(self._left_kh - added_k * self._blocks.step_s / 3600, 0.0)
+        self._left_kh -= added_k * self._blocks.step_s / 3600
 
     def ceilings_w(self, blocks: slice, terms: Terms) -> Matrix:
         return np.where(self.covers[:, blocks], terms.peak_w[:, None], np.inf)
 
     def terms(self) -> Terms:
-        return self._today._replace(peak_w=np.maximum(self._peaks.peak_w, self._today.peak_w), allowed_kh=self._left_kh)
+        return self._today._replace(
+            peak_w=np.maximum(self._peaks.peak_w, self._today.peak_w),
+            allowed_kh=max(self._left_kh - self._kept_kh, 0.0),
+        )
 
     def caution_w(self, ceiling_w: float, block: int) -> float:
         """How far pre-cooling stays under a ceiling, so that neither overshoot nor a wrong forecast makes a peak."""
@@ -76,9 +79,13 @@ class DemandCharges:
         effort = (at_stake / max(at_stake.max(), 1e-9)) ** 2
         hard_days, first = max(effort.sum(), 1.0), now + per_day * int(effort.argmax())
 
+        # Today may turn out harder than forecast, but so may the later days.
+        todays_share = _OVERDRAFT * max(effort[0] ** 0.5, _LEAST_EFFORT) / hard_days
+        self._kept_kh = max(1 - todays_share, 0.0) * max(self._left_kh, 0.0) if self._left_kh < np.inf else 0.0
+
         worst = usual.days(slice(first, first + per_day))
         self._doubt_w = worst.doubt_w[worst.power_w >= np.quantile(worst.power_w, 0.9)].mean()
-        shared = Terms(self._peaks.peak_w, self._price_per_w / hard_days, self._left_kh / hard_days)
+        shared = Terms(self._peaks.peak_w, self._price_per_w / hard_days, max(self._left_kh, 0.0) / hard_days)
         reached = planned(slice(first, first + per_day), shared)
         # A peak that is taken too high is paid for, where one that is too low costs only some effort.
         self._today = reached._replace(peak_w=reached.peak_w - effort[0] * self._doubt_w)

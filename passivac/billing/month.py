@@ -18,10 +18,16 @@ RISES_K = (0.0, 1.0, 2.0)
 NO_ADDED_KH_A_DAY, RISE_TOLERANCE_K = 0.2, 0.1
 """Up to the first, discomfort counts as not added. The second is how far a thermostat may overshoot a rise."""
 
-_PLANNED_SHARE = 0.9
-"""Of that discomfort. The planner counts only what it allows itself, and pre-cooling may add a little."""
+_PLANNED_KH_A_DAY = 0.18
+"""The planner counts only the discomfort that it allows itself, and pre-cooling may add a little."""
 _FIRST_LIMITS = (0.96, 0.88)
 """As shares of the month's usual peak. They show how far a limit must be lowered for each rise."""
+
+
+def planners_settings(rise_k: float) -> dict[str, float | None]:
+    if rise_k:
+        return {"bill_rise_k": rise_k, "bill_kh_a_day": None}
+    return {"bill_rise_k": RISES_K[1], "bill_kh_a_day": _PLANNED_KH_A_DAY}
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +97,7 @@ class Month:
 
     def _simulation_of(self, one: Trying) -> Simulation:
         if one.limit_kw is None:
-            allowed_kh = None if one.rise_k else _PLANNED_SHARE * NO_ADDED_KH_A_DAY
-            return self._simulation.with_settings(bill_rise_k=one.rise_k or RISES_K[1], bill_kh_a_day=allowed_kh)
+            return self._simulation.with_settings(**planners_settings(one.rise_k))
         limit_w = np.full(self._commissioning.period.steps, 1000 * one.limit_kw)
         return replace(self._simulation, electric_cap_w=limit_w).with_settings(comfort_limit_k=one.rise_k)
 

@@ -10,8 +10,8 @@ def savings_verdict(summary: Mapping[str, Any]) -> str:
     _, ours, *others = summary["table"]
     if ours["saving_share"] >= _WORTH_IT:
         return (
-            f"Control is worth trying: lookahead saves {ours['saving_share']:.1%} of this bill with no added "
-            "discomfort. To see its days, use run with --controller lookahead and the same tariff."
+            f"With no added discomfort, lookahead saves {ours['saving_share']:.1%} of this bill. That is with an exact "
+            "weather forecast. To see its days, give the study.toml of this result to passivac run --config."
         )
     best = max(others, key=lambda row: row["saving_share"])
     if best["saving_share"] < _WORTH_IT:

@@ -8,7 +8,7 @@ from typing import Any
 
 from bridge.workers.pool import Pool
 from idf_models.errors import InputError
-from passivac.billing.month import Month
+from passivac.billing.month import Month, planners_settings
 from passivac.billing.savings import MonthsRuns, answer, savings_table
 from passivac.files.folder import claimed
 from passivac.files.json_file import plain
@@ -62,7 +62,8 @@ def bill(
                     months.append(MonthsRuns(runs.as_is, *runs.all_runs()))
         when = "Over the year" if wanted == 0 else f"In {first.period.start:%B}"
         table = savings_table(year.tariff, months)
-        first.study = first.study.model_copy(update={"bill_month": "all" if wanted == 0 else str(leading)})
+        saved = {"bill_month": "all" if wanted == 0 else str(leading), **planners_settings(0)}
+        first.study = first.study.model_copy(update=saved)
         summary = base_summary(first, first.testbed, "bill") | {
             "answer": answer(when, table),
             "table": table,

@@ -19,13 +19,11 @@ def study(tmp_path_factory):
 def test_a_months_rows_are_the_bills_of_its_runs(study, tmp_path):
     found = passivac.bill(**study, month="june", out=tmp_path)
     table = found.table.set_index(["controller", "allowed_rise_k"])
-    same = {"plant": "setpoint", "target": "building", "start": "06-29", "days": 2}
-    run = passivac.run(**study, **same, controller="lookahead", bill_rise_k=2)
-    ours = table.loc["lookahead", 2]
+    run, ours = passivac.run(config=tmp_path / "study.toml"), table.loc["lookahead", 0]
     assert ours["bill"] == pytest.approx(run.kpis["bill"]) == pytest.approx(found.table["bill"][0] - ours["saving"])
     assert found.table["bill"][0] == pytest.approx(run.bill_as_is["total"].sum())
-    assert ours["demand_saving"] > 0 and ours["rise_k"] < 2.1
-    assert table.loc["lookahead", 0]["added_kh_a_day"] < 0.2
+    assert ours["added_kh_a_day"] < 0.2 and ours["rise_k"] < 1.1
+    assert table.loc["lookahead", 2]["demand_saving"] > 0 and table.loc["lookahead", 2]["rise_k"] < 2.1
     assert (table.loc["best fixed limit", "saving"] >= 0).all()
     again = passivac.load(tmp_path)
     assert again.answer == found.answer and again.answer.startswith("In June") and len(again.plot().axes) == 2
