@@ -90,7 +90,8 @@ class OwnHvac:
             return []
         return [
             f"The step is {minutes} min and the file's own is {own}. Equipment keeps the sizes of your own run, but "
-            f"energy differs a little. With --step-minutes {own}, as_is repeats your run."
+            f"energy differs a little. With --step-minutes {own}, the building as it is repeats a run of "
+            "the file in EnergyPlus alone."
         ]
 
     def size_warnings(self, eio: str) -> list[str]:

@@ -85,12 +85,20 @@ class Judging:
             "over_cap_share": over_cap_share(self._sum_w, self._cap_w, step_s),
             "peak_kw": quarter_hour_means(self._sum_w, step_s).max() / 1000,
             "usual_peak_kw": quarter_hour_means(self._usual_w.sum(axis=1), step_s).max() / 1000,
+            "usual_capped_peak_kw": self._capped_peak_w(self._usual_w.sum(axis=1)) / 1000,
+            "capped_peak_kw": self._capped_peak_w(self._sum_w) / 1000,
             "given_kw": table["given_kw"].sum(skipna=False),
             "added_kwh": (self._sum_w.sum() - self._usual_w.sum()) * step_s / 3.6e6,
             "occupied_discomfort_kh": by_area @ table["occupied_discomfort_kh"],
             "added_discomfort_kh": by_area @ table["added_discomfort_kh"],
             "worst_discomfort_k": table["worst_discomfort_k"].max(skipna=False),
         }
+
+    def _capped_peak_w(self, load_w: Vector) -> float:
+        """The highest quarter hour that lies wholly under the lowest cap."""
+        step_s, is_lowest = self.coordination.step_s, self._cap_w == self.coordination.cap_w.min()
+        is_within = quarter_hour_means(1.0 * (is_lowest & np.isfinite(self._cap_w)), step_s) > 0.999
+        return float(pd.Series(quarter_hour_means(load_w, step_s)[is_within]).max())
 
     def warnings(self) -> Iterator[str]:
         over, peak_kw, usual_kw = (self.kpis[key] for key in ("over_cap_share", "peak_kw", "usual_peak_kw"))

@@ -10,7 +10,7 @@ _COLUMNS = {
     "copies": "Copies",
     "priority": "Priority",
     "controller": "Controller",
-    "usual_kw": "Usual (kW)",
+    "usual_kw": "Usual mean (kW)",
     "given_kw": "Gave (kW)",
     "given_w_m2": "Gave (W/m²)",
     "added_discomfort_kh": "Added (K·h)",
@@ -42,8 +42,9 @@ def headlines(summary: Mapping[str, Any]) -> dict[str, str]:
     kpis = summary["kpis"]
     return {
         "Worst quarter hour against the cap": shown(kpis["over_cap_share"], "{:+.1%}"),
+        "Usual peak in the capped hours": shown(kpis.get("usual_capped_peak_kw"), "{:,.1f} kW"),
         "Given under the cap, mean": shown(kpis["given_kw"], "{:z,.1f} kW"),
         "Added discomfort, by floor area": shown(kpis["added_discomfort_kh"], "{:z.2f} K·h"),
-        "Peak": shown(kpis["peak_kw"], "{:,.1f} kW"),
-        "Usual peak": shown(kpis["usual_peak_kw"], "{:,.1f} kW"),
+        "Peak of the whole run": shown(kpis["peak_kw"], "{:,.1f} kW"),
+        "Usual peak of the whole run": shown(kpis["usual_peak_kw"], "{:,.1f} kW"),
     }

@@ -13,7 +13,10 @@ from passivac.report.charts.lines import Line, line_chart
 from passivac.report.html import Section, page
 from passivac.report.palette import BLUE, GREY, ORANGE, PALETTE, RED, short
 
-_SIGNALS = {"multiplier": "The multiplier (K² m²/W)", "offset_k": "The offset on all setpoints (K)"}
+_SIGNALS = {
+    "multiplier": "The multiplier: the price of power in discomfort (K² m²/W)",
+    "offset_k": "The offset on all setpoints (K)",
+}
 _BARS = {"given_kw": "Gave (kW)", "added_discomfort_kh": "Added discomfort (K·h)"}
 _MOST_BARS = 30
 _TERMS = (

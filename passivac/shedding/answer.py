@@ -56,7 +56,7 @@ def shed_warnings(runs: EventRuns, as_is: Event, rungs: Sequence[Rung], table: S
             lowest_kw = min(rung.figures["event_peak_kw"] for rung in ladder)
             yield (
                 f"{name} could not hold {len(missed)} of the {len(ladder)} caps, the highest of them "
-                f"{_kw(missed[0].cap_kw or 0.0)}. The lowest that it held was {_kw(lowest_kw)}. The figures go by "
+                f"{_kw(missed[0].cap_kw or 0.0)}. Its lowest peak under any was {_kw(lowest_kw)}. The figures go by "
                 "what the meter showed."
             )
 
@@ -72,7 +72,9 @@ def _what_stops_it(ladder: Sequence[Rung], event: Event, limit_k: float | None, 
     if best.figures["event_peak_kw"] < 0.05:
         return "It then buys nothing."
     uses = made_of(best.recording, best.run, event.highest_quarter(best.run))
-    return f"A deeper cap sheds no more, as the HVAC has nothing left to give up. The building then draws {uses}."
+    return (
+        f"A deeper cap sheds no more, as wider setpoints have nothing left to give up. The building then draws {uses}."
+    )
 
 
 def _which_clock(runs: EventRuns) -> str:

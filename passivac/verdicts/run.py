@@ -109,6 +109,8 @@ def _beside_as_is(summary: _Summary) -> str:
     advice = "Try another controller with passivac compare"
     if "own band" not in summary["aim"]:
         advice = "To keep its own thermostats and their setbacks, use --target building"
+    if saving == 0 and comfort < 0:
+        return f"The run gave up comfort and saved next to nothing: {figures}. {advice}."
     if max(saving, comfort) <= 0:
         return f"The run did worse than the building's own controls: {figures}. {advice}."
     if saving > 0:
@@ -117,7 +119,11 @@ def _beside_as_is(summary: _Summary) -> str:
 
 
 def _how_to_keep_comfort(summary: _Summary) -> str:
-    return " For more comfort, lower --energy-weight." if summary["controller"] in _FOLLOW_THE_OPTIMUM else ""
+    return (
+        " For more comfort, try a tenth of the --energy-weight, which is 1 by default."
+        if summary["controller"] in _FOLLOW_THE_OPTIMUM
+        else ""
+    )
 
 
 def _sign(gain: float, negligible: float) -> int:

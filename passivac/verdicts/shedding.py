@@ -16,8 +16,8 @@ def shed_verdict(summary: Mapping[str, Any]) -> str:
     best = max((row for row in summary["table"] if row["allowed_rise_k"] == allowed_k), key=lambda row: row["shed_kw"])
     share = best["shed_kw"] / usual_kw
     measure = (
-        f"the best way, {best['controller']}, takes {best['shed_kw']:z,.1f} kW or {share:z.0%} off the event's peak "
-        f"for a rise of {best['rise_k']:.1f} K"
+        f"the best way within {allowed_k:g} K, {best['controller']}, takes {best['shed_kw']:z,.1f} kW or "
+        f"{share:z.0%} off the event's peak for a rise of {best['rise_k']:.1f} K"
     )
     if share < WORTH_SHEDDING:
         return f"The building has little to shed: {measure}. {advice}"

@@ -179,7 +179,8 @@ def _summer_time_warnings(tariff: Tariff, period: Period, special_days: SpecialD
         remedy = "a zone with summer time" if is_buildings else '"standard"'
         yield (
             f"On {is_different.sum()} of these days, from {day:%m-%d}, {ahead} follow summer time and {behind} do "
-            f"not. For one clock, correct RunPeriodControl:DaylightSavingTime, or set tariff.time_zone to {remedy}."
+            "not. For one clock, add or correct the building's RunPeriodControl:DaylightSavingTime, or set time_zone "
+            f"to {remedy} under [tariff] in a study file (--config)."
         )
 
 

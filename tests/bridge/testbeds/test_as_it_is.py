@@ -98,7 +98,7 @@ def test_a_size_that_could_not_be_kept_is_warned_of(as_is, monkeypatch):
     monkeypatch.setattr("bridge.testbeds.own_hvac.with_sizes", lambda records, *_: records)
     result = as_is(WITH_VAV + "Timestep, 12;", step_minutes=60)
     assert any("sizes are not those of your own run" in warning for warning in result.warnings)
-    assert any("With --step-minutes 5, as_is repeats your run" in note for note in result.summary["notes"])
+    assert any("With --step-minutes 5, the building as it is repeats" in note for note in result.summary["notes"])
 
 
 def test_cost_peak_and_the_cap_go_by_purchased_power(as_is):
