@@ -161,7 +161,8 @@ def row_of(found, controller, allowed_k=2):
 
 @needs_third_party
 def test_the_caps_deepen_until_the_rise_that_is_reported():
-    found = passivac.shed(THIRD_PARTY / "cases/heat-pump-setback.idf", weather="chicago")
+    """The date is its default day."""
+    found = shed_case("heat-pump-setback.idf", date="02-06")
     assert row_of(found, "lookahead")["shed_kw"] >= 9.5
     for name, rows in found.table.groupby("controller"):
         assert rows["rise_k"].max() <= found.ladder.groupby("controller")["rise_k"].max()[name]
