@@ -13,7 +13,7 @@ from passivac.kpis.run_data import quarter_hour_means
 AIM = 0.99
 LEAD_S = 900.0
 
-_PRECOOLING_S, _REBOUND_S = 12 * 3600.0, 3 * 3600.0
+_PRECOOLING_S, _REBOUND_S = 24 * 3600.0, 3 * 3600.0
 _LEAST_JUMP = 0.02
 
 
@@ -44,14 +44,6 @@ class Aims:
             own_w = np.maximum(own_w - cut_w * w_per_k / max(w_per_k.sum(), 1.0), 1.0)
             fractions[self._soon_w == level_w] = own_w / own_w.sum()
         return fractions
-
-    def expected_w(self) -> Matrix:
-        """A building may expect to cut its own peak by as much as the campus must cut the joint one."""
-        expected_w = np.full(self.usual_w.shape, math.inf)
-        for level_w in np.unique(self.guarded_w[np.isfinite(self.guarded_w)]):
-            own_w, joint_w = self._usual_peaks_w(level_w)
-            expected_w[self.guarded_w == level_w] = level_w * own_w / joint_w
-        return expected_w
 
     @cached_property
     def guarded_w(self) -> Vector:

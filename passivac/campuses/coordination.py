@@ -63,12 +63,9 @@ class Coordination:
         return Shares(self._aims.shares_w(self._fractions)) if name == "shares" else NoCoordinator()
 
     def terms(self, coordinator: str) -> dict[str, Terms]:
-        if coordinator == NONE:
-            expected_w = np.full(self.usual_w.shape, math.inf)
-        elif coordinator == "shares":
-            expected_w = self._aims.guarded_w[:, None] * self._fractions
-        else:
-            expected_w = self._aims.expected_w()
+        """A planner expects its fair share. More would let it pre-cool with power that the others cannot spare."""
+        fractions = self._fractions if coordinator == "shares" else self._fair_fractions
+        expected_w = (math.inf if coordinator == NONE else self._aims.guarded_w[:, None]) * fractions
         return {
             name: Terms(own_w / place.copies, self._aims.is_precooling)
             for (name, place), own_w in zip(self.file.places.items(), expected_w.T, strict=True)
@@ -99,6 +96,10 @@ class Coordination:
     def _fractions(self) -> Matrix:
         if all(shares := [place.share for place in self.file.places.values()]):
             return np.broadcast_to(np.array(shares) / np.array(shares).sum(), self.usual_w.shape)
+        return self._fair_fractions
+
+    @cached_property
+    def _fair_fractions(self) -> Matrix:
         return self._aims.fair_fractions(np.array([profile.w_per_k for profile in self.profiles.values()]))
 
     @cached_property
