@@ -20,7 +20,7 @@ from controllers.problem.statement import Problem, Schedule
 from passivac.campuses.post import PATIENCE_STEPS
 from passivac.campuses.usual import Usual
 from passivac.simulation.closed_loop import Simulation
-from passivac.simulation.controller_choice import BUILT_IN, Choice
+from passivac.simulation.controller_choice import Choice
 from passivac.simulation.policy import PolicyLog
 
 _PEOPLE_LEAD_S = 3600.0
@@ -138,13 +138,18 @@ def wider_band(simulation: Simulation) -> WiderBand:
     return WiderBand(simulation.design, commissioning.plant.takes_setpoints, commissioning.study.heating_gap_k)
 
 
+def _is_built_in(choice: Choice, name: str) -> bool:
+    """By its name, as a choice that comes from another process is a copy."""
+    return choice.name == name and not choice.is_users
+
+
 def _plans_ahead(choice: Choice) -> bool:
-    return choice is BUILT_IN["lookahead"]
+    return _is_built_in(choice, "lookahead")
 
 
 def _takes_a_price(simulation: Simulation, choice: Choice, is_electric: bool) -> bool:
     """The paper's optimizer can, where its own heat is the load."""
-    return choice is BUILT_IN["primal_dual"] and not (is_electric or simulation.commissioning.plant.takes_setpoints)
+    return _is_built_in(choice, "primal_dual") and not (is_electric or simulation.commissioning.plant.takes_setpoints)
 
 
 def _offsets(simulation: Simulation, flexibility: Flexibility, usual: Usual) -> Offsets:
