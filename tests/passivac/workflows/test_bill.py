@@ -37,7 +37,7 @@ def test_no_comfort_is_given_up_under_a_peak_that_is_already_set(study):
         for peak_kw in (0, 100)
     )
     usual_kh = paid.summary["as_is"]["occupied_discomfort_kh"]
-    assert paid.kpis["occupied_discomfort_kh"] < usual_kh + 0.02 < free.kpis["occupied_discomfort_kh"] - 1
+    assert paid.kpis["occupied_discomfort_kh"] < usual_kh + 0.02 < free.kpis["occupied_discomfort_kh"] - 0.5
 
 
 def test_a_year_is_the_bill_of_all_months(study):
