@@ -63,7 +63,7 @@ class BoxFollower(Follower):
     """Under `vav`. Feedback from the meter moves the planned band, and the optimizer shares out a thermal cap."""
 
     aims = staticmethod(aims.bill)
-    _margin_k = 0.2
+    _margin_k = 0.3
     """Our PI loops on a VAV box wander a little, where the building's own thermostats are exact."""
 
     def __init__(self, design: Design, outlook: Outlook, meter: MeterModel, ceiling_w: Vector) -> None:
