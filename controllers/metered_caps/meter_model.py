@@ -38,10 +38,15 @@ class MeterModel:
     """The most heat that each zone was seen to get: by whether the HVAC would be off or running, side and zone."""
 
     @classmethod
+    def of_heat(cls, zones: int) -> Self:
+        """For a plant with no meter, which needs no logs."""
+        return cls(np.ones(2), np.ones(2), np.full((2, 2, zones), np.inf))
+
+    @classmethod
     def of(cls, trends: Trends, multiplier: Vector) -> Self:
         usual, trial, steps = trends.usual, trends.trial, len(trends.trial_k)
         if not steps:
-            return cls(np.ones(2), np.ones(2), np.full((2, 2, len(multiplier)), np.inf))
+            return cls.of_heat(len(multiplier))
         more_w, drawn_w = (trial.heat_w - usual.heat_w[:steps]) @ multiplier, trial.power_w - usual.power_w[:steps]
         is_running = usual.has_air[:steps] > 0.5
         doubt_w2, sides = 1e-3 * (more_w @ more_w) + 1, []

@@ -46,8 +46,8 @@ class Parts(Protocol):
 
 
 def _ratchet(parts: Parts) -> Controller:
-    study = parts.study
-    meter = MeterModel.of(parts.trends, parts.design.multiplier)
+    study, multiplier = parts.study, parts.design.multiplier
+    meter = MeterModel.of(parts.trends, multiplier) if study.plant_kind.hvac else MeterModel.of_heat(len(multiplier))
     return Ratchet(parts.design, parts.outlook, meter, Precooling(study.precool_k, study.precool_hours))
 
 
