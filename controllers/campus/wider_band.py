@@ -6,10 +6,9 @@ import numpy as np
 
 from bridge.signals import OPEN_BAND_C, Command, Matrix, Measurement, Vector, between
 from controllers.comfort.setpoints import with_gap
+from controllers.metered_caps.throttle import OUTWARDS
 from controllers.paper.design import Design
 from controllers.paper.zone_pi import ZonePI
-
-_OUTWARDS = np.array([[-1.0], [1.0]])
 
 
 class WiderBand:
@@ -31,14 +30,14 @@ class WiderBand:
             if not self._takes_setpoints:
                 self._follow(measurement, wanted_c)
             return own
-        edges_c = self._band_c(measurement) + _OUTWARDS * offsets_k
-        is_relaxed = (offsets_k > 0) & (_OUTWARDS * (edges_c - wanted_c) > 0)
+        edges_c = self._band_c(measurement) + OUTWARDS * offsets_k
+        is_relaxed = (offsets_k > 0) & (OUTWARDS * (edges_c - wanted_c) > 0)
         return self._as_command(measurement, own, np.where(is_relaxed, edges_c, wanted_c))
 
     def shift(self, measurement: Measurement, own: Command, offsets_k: Matrix, may_leave_band: bool) -> Command:
         """For a controller that pre-cools. It chooses setpoints within the band, and the offsets count from those."""
         band_c = self._band_c(measurement)
-        setpoints_c = between(self._as_setpoints(measurement, own), *band_c) + _OUTWARDS * offsets_k
+        setpoints_c = between(self._as_setpoints(measurement, own), *band_c) + OUTWARDS * offsets_k
         return self._as_command(measurement, own, setpoints_c if may_leave_band else between(setpoints_c, *band_c))
 
     def thermostat(self, measurement: Measurement, offsets_k: Matrix) -> Command:

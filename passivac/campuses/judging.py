@@ -96,8 +96,8 @@ class Judging:
 
     def _capped_peak_w(self, load_w: Vector) -> float:
         """The highest quarter hour that lies wholly under the lowest cap."""
-        step_s, is_lowest = self.coordination.step_s, self._cap_w == self.coordination.cap_w.min()
-        is_within = quarter_hour_means(1.0 * (is_lowest & np.isfinite(self._cap_w)), step_s) > 0.999
+        step_s = self.coordination.step_s
+        is_within = quarter_hour_means(self._has_lowest_cap.astype(np.float64), step_s) > 0.999
         return float(pd.Series(quarter_hour_means(load_w, step_s)[is_within]).max())
 
     def warnings(self) -> Iterator[str]:
@@ -124,11 +124,14 @@ class Judging:
         return self.coordination.cap_w[: self.lockstep.steps]
 
     @property
+    def _has_lowest_cap(self) -> Mask:
+        return np.isfinite(self._cap_w) & (self._cap_w == self.coordination.cap_w.min())
+
+    @property
     def _is_under_lowest_cap(self) -> Mask:
         """And only where that would usually be passed, if it ever is."""
-        is_lowest = np.isfinite(self._cap_w) & (self._cap_w == self.coordination.cap_w.min())
-        binds = is_lowest & (self._usual_w.sum(axis=1) > self._cap_w)
-        return (binds if binds.any() else is_lowest) & (not self.coordination.is_steady)
+        binds = self._has_lowest_cap & (self._usual_w.sum(axis=1) > self._cap_w)
+        return (binds if binds.any() else self._has_lowest_cap) & (not self.coordination.is_steady)
 
 
 def over_cap_share(load_w: Vector, cap_w: Vector, step_s: float) -> float:
