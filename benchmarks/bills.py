@@ -16,7 +16,7 @@ from speed import bare, print_pairs
 
 import passivac
 from bridge.workers.pool import Pool
-from passivac.billing.month import NO_ADDED_KH_A_DAY, RISES_K, Month, Trying
+from passivac.billing.month import NO_ADDED_KH_A_DAY, RISES_K, Month, Trying, fixed_limit
 from passivac.billing.savings import billed
 from passivac.simulation.commissioning import Commissioning
 
@@ -58,7 +58,7 @@ def rows_of(building, folder, pool):
         commissioning = Commissioning.from_arguments(building, None, False, study)
         with closing(Month(commissioning, pool)) as month:
             planned = month.run([Trying(rise_k) for rise_k in RISES_K[:2]], "")
-            limited = limited or month.run([Trying(max(RISES_K), share * month.peak_kw) for share in LIMITS], "")
+            limited = limited or month.run([fixed_limit(share * month.as_is.peak_kw) for share in LIMITS], "")
         tariff, as_is = commissioning.loaded.tariff, month.as_is
         yield (
             name,

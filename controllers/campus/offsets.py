@@ -9,8 +9,7 @@ from bridge.signals import Mask, Matrix
 from controllers.campus.coordinators import Integrator, LoopGains
 from controllers.campus.flexibility import Flexibility
 from controllers.campus.messages import Order
-
-MOST_OFFSET_K = 8.0
+from controllers.metered_caps.throttle import MOST_OFFSET_K
 
 _EMPTY_K_PER_H = 3.0
 

@@ -5,8 +5,10 @@ import math
 from bridge.signals import Vector
 
 QUARTER_S = 900.0
+AIM = 0.99
+"""The share of a cap that feedback aims for."""
 
-_AIM, _LEAD_S = 0.99, 600.0
+_LEAD_S = 600.0
 _MAKE_UP = 1.5
 """Feedback gets only part of the way in a step, so it is asked to make up for more than the excess."""
 _NEAR, _HARMLESS, _SPIKE_KEPT_S = 0.7, 0.015, 4 * 3600.0
@@ -32,7 +34,7 @@ class DemandAim:
 
     def aim_w(self, cap_w: Vector, step: int, last_w: float | None, is_exhausted: bool) -> float:
         """`last_w` is the power over the last step, and `is_exhausted` says that nothing was left to give up in it."""
-        aim_w = _AIM * min(cap_w[step : step + self._lead_steps + 1].tolist())
+        aim_w = AIM * min(cap_w[step : step + self._lead_steps + 1].tolist())
         if last_w is None or math.isinf(aim_w):
             self._excess_j = self._exhausted_s = self._floor_left_s = 0.0
             return math.inf

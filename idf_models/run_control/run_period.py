@@ -76,14 +76,16 @@ class Calendar:
         """The year is the one given, else that of actual weather, else that of the run period."""
         own = [_RunPeriod.of(record, building) for record in of_kind(building.records, *_KINDS)]
         chosen, own_year = _best(own, start, days) if own else (None, None)
-        if year is not None:
-            source = "as the study sets it"
-        elif weather.is_measured:
-            source = "that of the actual weather"
-            if chosen and own_year and chosen.reads_years and weather.holds(own_year, *start):
-                year = own_year
+        if weather.is_measured:
+            has_own_year = chosen and own_year and chosen.reads_years and weather.holds(own_year, *start)
+            usual_year, source = own_year if has_own_year else None, "that of the actual weather"
         else:
-            year, source = own_year, f"that of {chosen.record.label}" if chosen else "as the file has no RunPeriod"
+            usual_year = own_year
+            source = f"that of {chosen.record.label}" if chosen else "as the file has no RunPeriod"
+        if year is None:
+            year = usual_year
+        elif year != usual_year:
+            source = "the year that was chosen"
         period = weather.period(*start, days, minutes, year)
         notes = [f"The calendar is {period.start.year}, {source}: {period.start:%m-%d is a %A}."]
         if chosen is None:

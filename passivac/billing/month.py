@@ -22,6 +22,7 @@ _PLANNED_KH_A_DAY = 0.18
 """The planner counts only the discomfort that it allows itself, and pre-cooling may add a little."""
 _FIRST_LIMITS = (0.96, 0.88)
 """As shares of the month's usual peak. They show how far a limit must be lowered for each rise."""
+_LIMITS_SHARE_OF_ALLOWED = 0.8
 
 
 def planners_settings(rise_k: float) -> dict[str, float | None]:
@@ -38,6 +39,11 @@ class Trying:
     limit_kw: float | None = None
 
 
+def fixed_limit(limit_kw: float, rise_k: float = 0.0) -> Trying:
+    """For no added discomfort, zones may go as far as for the largest rise, and the limit itself must be mild."""
+    return Trying(rise_k or max(RISES_K), limit_kw)
+
+
 @dataclass(frozen=True, eq=False)
 class Tried:
     what: Trying | None
@@ -45,6 +51,10 @@ class Tried:
     run: RunData
     rise_k: float = 0.0
     added_kh: float = 0.0
+
+    @property
+    def peak_kw(self) -> float:
+        return self.run.peak_kw(self.run.total("electric_w"))
 
     def is_within(self, rise_k: float) -> bool:
         if rise_k:
@@ -57,30 +67,30 @@ class Month:
         self._commissioning, self._pool, self._simulation = commissioning, pool, Simulation.of(commissioning)
         self.as_is = Tried(None, self._simulation.evaluation.run_data(commissioning.baseline.recording))
         self._start = LiveEngine(pool, self._simulation.trial(None).setup())
-        self.peak_kw = self.as_is.run.peak_kw(self.as_is.run.total("electric_w"))
 
     def close(self) -> None:
         self._start.close()
 
     def all_runs(self) -> tuple[list[Tried], list[Tried]]:
         """`lookahead` for each rise, and the fixed limits."""
-        tried = self.run([*map(Trying, RISES_K), *self.first_limits()], "Running lookahead and two limits")
-        planned, limited = tried[: len(RISES_K)], tried[len(RISES_K) :]
-        return planned, limited + self.run(self.further_limits(limited), "Running a limit for each rise")
+        limited = self.run([fixed_limit(share * self.as_is.peak_kw) for share in _FIRST_LIMITS], "Running two limits")
+        for_rises = [fixed_limit(self._limit_for_kw(rise_k, limited), rise_k) for rise_k in RISES_K]
+        tried = self.run([*map(Trying, RISES_K), *for_rises], "Running lookahead and a limit for each rise")
+        planned, limited = tried[: len(RISES_K)], limited + tried[len(RISES_K) :]
+        if not any(one.is_within(0) for one in limited):
+            limited += self.run([fixed_limit(self._limit_for_kw(0, limited))], "Running a milder limit")
+        return planned, limited
 
-    def first_limits(self) -> list[Trying]:
-        return [Trying(max(RISES_K), share * self.peak_kw) for share in _FIRST_LIMITS]
-
-    def further_limits(self, first: Sequence[Tried]) -> list[Trying]:
-        """For each rise, the limit that would just reach it, on straight lines through the first ones' peaks."""
-        peaks_kw = [self.peak_kw, *(tried.run.peak_kw(tried.run.total("electric_w")) for tried in first)]
-        rises_k, added_kh = (
-            np.maximum.accumulate([0, *(getattr(t, name) for t in first)]) for name in ("rise_k", "added_kh")
-        )
+    def _limit_for_kw(self, rise_k: float, earlier: Sequence[Tried]) -> float:
+        """The limit that would just reach this rise, on straight lines through the peaks under the earlier ones."""
+        runs = sorted([self.as_is, *earlier], key=lambda tried: -tried.peak_kw)
+        peaks_kw = [tried.peak_kw for tried in runs]
+        if rise_k:
+            return float(np.interp(rise_k, np.maximum.accumulate([tried.rise_k for tried in runs]), peaks_kw))
         # Discomfort grows about as the square of what a limit takes off.
-        allowed_kh = 0.8 * NO_ADDED_KH_A_DAY * self._commissioning.period.days
-        limits_kw = [np.interp(allowed_kh**0.5, added_kh**0.5, peaks_kw), *np.interp(RISES_K[1:], rises_k, peaks_kw)]
-        return [Trying(rise_k or max(RISES_K), float(kw)) for rise_k, kw in zip(RISES_K, limits_kw, strict=True)]
+        allowed_kh = _LIMITS_SHARE_OF_ALLOWED * NO_ADDED_KH_A_DAY * self._commissioning.period.days
+        added_kh = np.maximum.accumulate([max(tried.added_kh, 0.0) for tried in runs])
+        return float(np.interp(allowed_kh**0.5, added_kh**0.5, peaks_kw))
 
     def run(self, wanted: Sequence[Trying], label: str) -> list[Tried]:
         period = self._commissioning.period

@@ -42,7 +42,7 @@ def savings_table(tariff: Tariff, months: Sequence[MonthsRuns]) -> list[Row]:
             "saving": usual["total"] - ours["total"],
             "saving_share": 1 - ours["total"] / usual["total"] if usual["total"] > 0 else 0.0,
             **{f"{part}_saving": usual[part] - ours[part] for part in PARTS},
-            "peak_kw": max(run.run.peak_kw(run.run.total("electric_w")) for run in runs),
+            "peak_kw": max(run.peak_kw for run in runs),
             "limit_kw": limits_kw[0] if len(runs) == 1 else None,
             "rise_k": max(run.rise_k for run in runs),
             "added_kh_a_day": sum(run.added_kh for run in runs) / sum(run.run.study.days for run in runs),

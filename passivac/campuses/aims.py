@@ -8,9 +8,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from bridge.signals import Mask, Matrix, Vector
+from controllers.metered_caps.quarter_hours import AIM
 from passivac.kpis.run_data import quarter_hour_means
 
-AIM = 0.99
 LEAD_S = 900.0
 
 _PRECOOLING_S, _REBOUND_S = 24 * 3600.0, 3 * 3600.0

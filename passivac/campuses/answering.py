@@ -10,10 +10,11 @@ from bridge.signals import Command, Mask, Measurement, Vector
 from controllers.campus.flexibility import Flexibility
 from controllers.campus.loop_design import loop_gains
 from controllers.campus.messages import FREE, Order
-from controllers.campus.offsets import MOST_OFFSET_K, Offsets
+from controllers.campus.offsets import Offsets
 from controllers.campus.priced import PricedSchedule
 from controllers.campus.responses import Response, Responses
 from controllers.campus.wider_band import WiderBand
+from controllers.metered_caps.throttle import MOST_OFFSET_K
 from controllers.outlook import occupied_within
 from controllers.paper.primal_dual import PrimalDual
 from controllers.problem.statement import Problem, Schedule

@@ -11,8 +11,8 @@ from bridge.signals import Matrix, Vector
 from controllers.campus.coordinators import CommonOffset, DualFlow, Integrator, LoopGains, NoCoordinator, Shares
 from controllers.campus.loop_design import loop_gains, tolerated_round_trip_steps
 from controllers.campus.messages import Coordinator
-from controllers.campus.offsets import MOST_OFFSET_K
 from controllers.campus.responses import Response
+from controllers.metered_caps.throttle import MOST_OFFSET_K
 from passivac.campuses.aims import Aims
 from passivac.campuses.answering import Profile, Terms
 from passivac.campuses.campus_file import NONE, CampusFile

@@ -11,14 +11,15 @@ from passivac.files.figures import new_figure, styled
 from passivac.kpis.headlines import subtitle, unserved_zones
 from passivac.kpis.savings import savings_rows
 from passivac.report.html import Section, page
-from passivac.report.palette import BLUE, GREEN, GREY, ORANGE
-from passivac.report.style import picture
+from passivac.report.palette import BLUE, GREEN, GREY, ORANGE, PURPLE
+from passivac.report.style import legend_on_top, picture
 
 _TERMS = (
     "A rise is how much further outside its band the worst occupied zone goes than in the building as it is. 0 K "
     "stands for no added discomfort, which admits brief rises of up to 0.2 K·h a day in the month's mean. A fixed "
-    "limit is the rule ratchet under one cap for the month, and the best of five is chosen by hindsight. lookahead is "
-    "told no limit. It knows the month's weather exactly, and forecasts the building's power from earlier days."
+    "limit is the rule ratchet under one cap for the month, and the best of those tried is chosen by hindsight. "
+    "lookahead is told no limit. It knows the month's weather exactly, and forecasts the building's power from "
+    "earlier days."
 )
 
 
@@ -44,9 +45,9 @@ def savings_figure(summary: Mapping[str, Any]) -> Figure:
     planned = table[::2]
     places, other = np.arange(len(planned)), planned["saving"] - planned["demand_saving"] - planned["energy_saving"]
     parts = (
-        ("demand", planned["demand_saving"], GREEN),
-        ("energy", planned["energy_saving"], BLUE),
-        ("other", other, GREY),
+        ("on demand", planned["demand_saving"], GREEN),
+        ("on energy", planned["energy_saving"], PURPLE),
+        ("on the rest", other, GREY),
     )
     for number, (name, saving, color) in enumerate(parts):
         by_part.bar(places + 0.27 * (number - 1), saving, 0.25, color=color, label=name)
@@ -54,5 +55,4 @@ def savings_figure(summary: Mapping[str, Any]) -> Figure:
     by_part.set(title="What lookahead saves on each part", xlabel="allowed rise", ylabel="in the tariff's currency")
     for axes in (against_comfort, by_part):
         axes.axhline(0, color=GREY, linewidth=0.8)
-        axes.legend(frameon=False)
-    return figure
+    return legend_on_top(figure)

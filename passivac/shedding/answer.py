@@ -22,13 +22,13 @@ def answer(runs: EventRuns, table: Sequence[Row]) -> str:
     when = f"On {event.day:%A %m-%d} from {clock(event.start)} to {clock(event.end)}{_which_clock(runs)}, the building"
     if event.buys_nothing:
         return f"{when} buys no electricity, so it has none to shed. {_why_nothing_is_bought(event)}"
-    ours, rival = (_row(table, name, STEP_K) for name in CONTROLLERS)
-    step, is_same_rise = table[-1], _kelvin(ours) == _kelvin(rival)
+    better, other = sorted((_row(table, name, STEP_K) for name in CONTROLLERS), key=lambda row: -row["shed_kw"])
+    step, others_rise = table[-1], "" if _kelvin(better) == _kelvin(other) else f" for {_kelvin(other)}"
     sentences = [
-        f"{when} can shed {_kw(ours['shed_kw'])} ({ours['shed_w_m2']:z.1f} W/m²) of its {_kw(event.usual_kw)} under "
-        f"lookahead for a rise of {_kelvin(ours)}, against {_kw(rival['shed_kw'])} under ratchet"
-        f"{'' if is_same_rise else f' for {_kelvin(rival)}'} and {_kw(step['shed_kw'])} with a {step['controller']}.",
-        f"On average over the event they shed {_kw(ours['mean_shed_kw'])}, {_kw(rival['mean_shed_kw'])} and "
+        f"{when} can shed {_kw(better['shed_kw'])} ({better['shed_w_m2']:z.1f} W/m²) of its {_kw(event.usual_kw)} "
+        f"under {better['controller']} for a rise of {_kelvin(better)}, against {_kw(other['shed_kw'])} under "
+        f"{other['controller']}{others_rise} and {_kw(step['shed_kw'])} with a {step['controller']}.",
+        f"On average over the event they shed {_kw(better['mean_shed_kw'])}, {_kw(other['mean_shed_kw'])} and "
         f"{_kw(step['mean_shed_kw'])}.",
         *_who_is_there(runs),
     ]

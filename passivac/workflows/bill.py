@@ -14,7 +14,7 @@ from passivac.files.folder import claimed
 from passivac.files.json_file import plain
 from passivac.files.paths import PathLike
 from passivac.model.public import Model
-from passivac.results.failures import add_verdict
+from passivac.results.failures import add_verdict, surviving
 from passivac.results.savings import Savings
 from passivac.shedding.setting import EventSetting
 from passivac.simulation.commissioning import Commissioning
@@ -48,31 +48,38 @@ def bill(
     if year.tariff is None:
         raise InputError("bill needs a tariff. Give one with --tariff; passivac list tariffs shows the bundled ones.")
     wanted = _month_number(year.study.bill_month if month is None else month)
-    with claimed(out, "bill") as folder, Pool() as pool:
-        by_month = [list(days) for _, days in groupby(year.period.dates(), lambda day: day.month)]
+    with claimed(out, "bill") as folder:
+        by_month = {month: list(days) for month, days in groupby(year.period.dates(), lambda day: day.month)}
         leading = wanted or setting.day(None).month
-        if not (own_days := [days for days in by_month if days[0].month == leading]):
+        if leading not in by_month:
             raise InputError(f"The weather has no day in {calendar.month_name[leading]} (--month).")
-        first, months = _commissioning(setting, own_days[0]), []
-        for days in by_month if wanted == 0 else own_days[:1]:
-            with first.blaming():
-                # A model holds for the whole year, as the planner learns each month's loads from its own logs.
-                commissioning = first if days is own_days[0] else _commissioning(setting, days, Model(first.model))
-                with closing(Month(commissioning, pool)) as runs:
-                    months.append(MonthsRuns(runs.as_is, *runs.all_runs()))
-        when = "Over the year" if wanted == 0 else f"In {first.period.start:%B}"
-        table = savings_table(year.tariff, months)
+        first = _commissioning(setting, by_month[leading])
+        runs = {leading: _runs(first)}
         saved = {"bill_month": "all" if wanted == 0 else str(leading), **planners_settings(0)}
         first.study = first.study.model_copy(update=saved)
-        summary = base_summary(first, first.testbed, "bill") | {
+        summary = base_summary(first, first.testbed, "bill")
+        when = f"In {calendar.month_name[leading]}"
+        if wanted == 0:
+            for other in (month for month in by_month if month != leading):
+                with surviving(summary, f"the runs of {calendar.month_name[other]}"):
+                    # A model holds for the whole year, as the planner learns each month's loads from its own logs.
+                    runs[other] = _runs(_commissioning(setting, by_month[other], Model(first.model)))
+            when = "Over the year" if len(runs) == len(by_month) else "Over the months that could be run"
+        table = savings_table(year.tariff, [runs[month] for month in by_month if month in runs])
+        summary |= {
             "answer": answer(when, table),
             "table": table,
-            "unserved_zones": unserved(months[0].as_is.run, first.envelope.zones),
+            "unserved_zones": unserved(runs[leading].as_is.run, first.envelope.zones),
         }
         savings = Savings(plain(summary), base_files(first))
         add_verdict(savings.summary, savings_verdict)
         savings._write(folder)
     return savings
+
+
+def _runs(commissioning: Commissioning) -> MonthsRuns:
+    with commissioning.blaming(), Pool() as pool, closing(Month(commissioning, pool)) as month:
+        return MonthsRuns(month.as_is, *month.all_runs())
 
 
 def _commissioning(setting: EventSetting, days: list[date], model: Model | None = None) -> Commissioning:

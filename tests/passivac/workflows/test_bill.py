@@ -5,6 +5,7 @@ import pytest
 from buildings import FIXTURES, WITH_VAV, chicago_path, write
 
 import passivac
+from passivac.workflows.bill import _runs as runs_of_a_month
 
 
 @pytest.fixture(scope="module")
@@ -44,6 +45,18 @@ def test_a_year_is_the_bill_of_all_months(study):
     found = passivac.bill(**study | {"step_minutes": 60}, month="all")
     usual = passivac.run(**study | {"step_minutes": 60}, plant="setpoint", controller="as_is", start="06-29", days=6)
     assert found.table["bill"][0] == pytest.approx(usual.kpis["bill"], rel=0.02)
+
+
+def test_a_month_that_fails_loses_no_other(study, monkeypatch):
+    def fails_in_june(commissioning):
+        if commissioning.period.start.month == 6:
+            raise passivac.EngineError("The disk is full.")
+        return runs_of_a_month(commissioning)
+
+    monkeypatch.setattr("passivac.workflows.bill._runs", fails_in_june)
+    with pytest.warns(RuntimeWarning, match="the runs of June .* The disk is full"):
+        found = passivac.bill(**study | {"step_minutes": 60}, month="all")
+    assert found.answer.startswith("Over the months that could be run") and found.table["bill"].min() > 0
 
 
 @pytest.mark.parametrize(
