@@ -4,6 +4,9 @@ import tempfile
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("PASSIVAC_JOBS", "1")
+# Each start of the engine asks for 200 MB. Where glibc keeps what was freed, a short run takes a fifth less time.
+os.environ.setdefault("MALLOC_MMAP_MAX_", "0")
+os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**30))
 
 if "PYTEST_XDIST_WORKER" not in os.environ:
     _CACHE = tempfile.TemporaryDirectory(prefix="passivac-test-cache-")

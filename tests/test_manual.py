@@ -50,8 +50,8 @@ def command(shared, tmp_path, monkeypatch, capsys):
     quick_form.set_up(monkeypatch, shared, tmp_path)
 
     def run(*words):
-        status, printed = quick_form.command_line(list(words)), capsys.readouterr().out
-        assert status == 0, printed
+        status, (printed, errors) = quick_form.command_line(list(words)), capsys.readouterr()
+        assert status == 0, errors
         if words[0] not in _WITH_A_VERDICT:
             return None
         *_, verdict, last = printed.splitlines()

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -249,9 +249,15 @@ class Weather:
         stamps = (
             f"{year},{day.month},{day.day},{time}" for year, day in zip(years, days, strict=True) for time in times
         )
-        row = ",".join("%09d" if name == "weather codes" else "%.7g" for name in MISSING)
-        rows = (stamp + row % tuple(numbers) for stamp, numbers in zip(stamps, values.tolist(), strict=True))
+        rows = (stamp + numbers for stamp, numbers in zip(stamps, _as_text(values.tobytes()), strict=True))
         return "\n".join([*(",".join([name, *fields]) for name, fields in lines.items()), *rows, ""])
+
+
+@lru_cache(maxsize=2)
+def _as_text(values: bytes) -> list[str]:
+    """Each record's numbers. They are the same for most periods, and writing them takes longer than a short run."""
+    row = ",".join("%09d" if name == "weather codes" else "%.7g" for name in MISSING)
+    return [row % tuple(numbers) for numbers in np.frombuffer(values).reshape(-1, len(MISSING)).tolist()]
 
 
 def _is_leap_day(day: date) -> bool:

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -100,7 +101,9 @@ def read_position(path: Path) -> tuple[float, float]:
     return float(location[5]), float(location[6])
 
 
+@lru_cache(maxsize=4)
 def parse_epw(text: str, source: str) -> WeatherFile:
+    """The runs of one command read the same file many times. They share the answer, so it must not be changed."""
     header, rows = _header_and_rows(text)
     header["LOCATION"], warnings = _location(header, source)
     if "DATA PERIODS" in header:
@@ -125,6 +128,7 @@ def parse_epw(text: str, source: str) -> WeatherFile:
             )
     dates = [(int(_number(group[0][1][0], group[0][0], source)), *day) for day, group in days]
     values = np.array([[_values(*row, source) for row in group] for _, group in days])
+    values.setflags(write=False)
     return WeatherFile(source, header, dates, values, tuple(warnings))
 
 

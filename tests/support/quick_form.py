@@ -11,14 +11,12 @@ import shutil
 import tempfile
 from dataclasses import replace
 from datetime import date
-from functools import cache
 from pathlib import Path
 
 import typer
 from buildings import FIXTURES, ROOT, WITH_VAV, chicago_path, write
 from tariffs import URDB
 
-from idf_models.weather.days import Weather
 from passivac.batches import job, plan
 from passivac.batches import workflow as batches
 from passivac.cli import app, commands
@@ -42,7 +40,6 @@ _FEWER_ROUNDS = {
 }
 
 _locate, _resolve_study, _read_grid = sources._locate, loading.resolve_study, batches.read_grid
-_read_epw, _weathers = cache(sources.read_epw), {}
 
 
 def set_up(patch, shared, folder):
@@ -64,13 +61,11 @@ def set_up(patch, shared, folder):
     for name, value in _FEWER_ROUNDS.items():
         patch.setattr(name, value)
     patch.setattr(sources, "_locate", locate)
-    patch.setattr(sources, "read_epw", _read_once)
-    patch.setattr(sources, "Weather", _weather_once)
     patch.setattr(loading, "resolve_study", _shortened_study)
     patch.setattr(Commissioning, "identified_at", _stored_model)
     patch.setattr(batches, "read_grid", _each_value_once)
     patch.setattr(plan, "work_on", _work_here)
-    patch.setattr(app, "supervise", _carry_out_here)
+    patch.setattr(app, "supervise", carry_out_here)
 
 
 def command_line(arguments):
@@ -78,19 +73,12 @@ def command_line(arguments):
     return typer.main.get_command(app.app).main(arguments, "passivac", standalone_mode=False) or 0
 
 
-def _carry_out_here(command, arguments):
+def carry_out_here(command, arguments):
+    """What the supervised process does, without the second that it takes to start."""
     if command in ("batch", "campus"):
         arguments |= {"jobs": 1, "scheduler": None}
-    return commands.carry_out(command, json.loads(json.dumps(arguments, default=str)))
-
-
-def _read_once(path):
-    """The reader's my.epw is a copy of Chicago's in every folder."""
-    return _read_epw(chicago_path() if path.name == "my.epw" else path)
-
-
-def _weather_once(file):
-    return _weathers.setdefault(id(file), Weather(file))
+    as_sent = json.loads(json.dumps(arguments, default=str))
+    return commands.exit_status(lambda: commands.carry_out(command, as_sent))
 
 
 def _shortened_study(config, overrides, defaults=None):

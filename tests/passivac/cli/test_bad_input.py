@@ -4,9 +4,11 @@ import re
 import pandas as pd
 import pytest
 from buildings import FIXTURES, QUICK, THREE_ROOM, chicago_path, cli, write
+from quick_form import carry_out_here, command_line
 
 import passivac
 from idf_models import text as text_module
+from passivac.cli import app
 
 MODEL = (FIXTURES / "model.json").read_text()
 
@@ -110,7 +112,6 @@ CASES = {
     "--config nobody.toml": "schedule.1.zones",
     "--config both.toml": "has two tables",
     "--zone Office,Laboratory": "repeat the option",
-    "--controller pi --controller mpc": "use compare",
     "--model summary.json": "not a model",
     "--model key.toml": "not JSON",
     "--out key.toml": "Cannot write to the folder",
@@ -126,11 +127,24 @@ def folder(tmp_path_factory):
 
 
 @pytest.mark.parametrize("arguments", CASES)
-def test_bad_input_exits_2_with_the_cause_and_writes_nothing(arguments, folder):
+def test_bad_input_exits_2_with_the_cause_and_writes_nothing(arguments, folder, monkeypatch, capsys):
+    before = sorted(folder.iterdir())
+    monkeypatch.chdir(folder)
+    monkeypatch.setattr(app, "supervise", carry_out_here)
+    assert command_line(["run", *arguments.split()]) == 2
+    assert CASES[arguments] in capsys.readouterr().err
+    assert sorted(folder.iterdir()) == before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [("broken.idf", "** Severe"), ("--days 0", "--days"), ("--controller pi --controller mpc", "use compare")],
+)
+def test_the_installed_command_does_the_same_with_no_traceback(arguments, cause, folder):
     before = sorted(folder.iterdir())
     done = cli(folder, "run", *arguments.split())
     assert (done.returncode, "Traceback" in done.stderr) == (2, False), done.stderr
-    assert CASES[arguments] in done.stderr
+    assert cause in done.stderr
     assert sorted(folder.iterdir()) == before
 
 
