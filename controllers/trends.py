@@ -14,7 +14,7 @@ class Log:
     power_w: Vector
     """Used, less what is generated. With no meter it is the heat that is delivered."""
     has_air: Vector
-    """The share of the floor that the HVAC supplied."""
+    """The floor that the HVAC supplied, as a share of the most that it ever did."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bridge.signals import Matrix
+from bridge.signals import Matrix, Vector
 from controllers.metered_caps.quarter_hours import QUARTER_S
-from controllers.paper.design import Design
+from identification.network import Indices
 
 _DAY_S = 86400
+_STRETCHES_START_H = np.array([0, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 21])
 
 
 @dataclass(frozen=True)
@@ -41,14 +42,32 @@ class Blocks:
         fine = np.repeat(rows, round(row_s) // unit_s, axis=0)
         return fine.reshape(-1, round(self.seconds) // unit_s, *rows.shape[1:]).mean(axis=1)
 
-    def pulses_w_per_k(self, design: Design) -> Matrix:
-        """H: the heat that each zone needs, in one block and in those of the next two days, if all are 1 K up in it."""
-        network, zones = design.network, design.network.zones
-        hidden, coupling = network.hidden_part()
-        (_, shapes), (decay, weight) = hidden.modes, hidden.sampled(self.seconds)
-        stored = weight * (shapes.T @ coupling.sum(axis=1)) * decay ** np.arange(2 * self.per_day)[:, None]
-        pulses = -stored @ shapes.T @ coupling
-        air_w_per_k = network.capacitance[:zones] / self.seconds
-        pulses[0] += air_w_per_k + network.stiffness[:zones, :zones].sum(axis=1)
-        pulses[1] -= air_w_per_k
-        return pulses
+
+class Stretches:
+    """The blocks ahead, joined into stretches that grow longer and also start at each of `changes`.
+
+    Its methods take a row a block and a column a group. They give the stretches of one group, and then of the next.
+    """
+
+    def __init__(self, blocks: Blocks, count: int, changes: Indices) -> None:
+        self.block_h = blocks.seconds / 3600
+        starts = (_STRETCHES_START_H / self.block_h).astype(int)
+        self.starts = np.union1d(starts[starts < count], changes)
+        self.lengths = np.append(self.starts[1:], count) - self.starts
+
+    def sums(self, by_block: Matrix) -> Vector:
+        return np.add.reduceat(by_block, self.starts).T.ravel()
+
+    def means(self, by_block: Matrix) -> Vector:
+        return (np.add.reduceat(by_block, self.starts).T / self.lengths).ravel()
+
+    def least(self, by_block: Matrix) -> Vector:
+        return np.minimum.reduceat(by_block, self.starts).T.ravel()
+
+    def convolution(self, pulses: Matrix) -> Matrix:
+        """The mean output in each stretch, for an input that is held in each. `pulses` is by block, output and input."""
+        ramps = np.concatenate([0 * pulses[:1], pulses.cumsum(axis=0).cumsum(axis=0)])
+        edges = np.append(self.starts, self.lengths.sum())
+        since_edges = ramps[np.maximum(edges[:, None] - edges, 0)]
+        means = -np.diff(np.diff(since_edges, axis=0), axis=1) / self.lengths[:, None, None, None]
+        return means.transpose(2, 0, 3, 1).reshape(len(self.starts) * pulses.shape[1], -1)

@@ -7,9 +7,10 @@ import numpy as np
 
 from bridge.signals import Matrix, Measurement, Vector
 from controllers.lookahead.aims import Aims
-from controllers.lookahead.blocks import Blocks
+from controllers.lookahead.blocks import Blocks, Stretches
 from controllers.lookahead.demand_charges import DemandCharges, Terms
 from controllers.lookahead.horizon import Building, Horizon
+from controllers.lookahead.margins import SAFETY_WORTH_H, levels_under
 from controllers.lookahead.program import Ceiling
 from controllers.lookahead.usual import Days, Usual
 from controllers.metered_caps.meter_model import MeterModel
@@ -19,12 +20,6 @@ from controllers.problem.solvers.heat_program import Unsolved
 from controllers.trends import Trends
 
 _PLAN_LASTS_S = 1800.0
-_MARGIN_DOUBTS, _MARGIN_OF_EXCESS = 0.5, 0.7
-"""The plan stays under a cap by so many likely errors of the forecast, and by this share of its excess over the cap."""
-_COLD_DOUBTS = 3.5
-"""Electric heat draws more than a straight line through milder days says, as heat pumps fade and backup starts."""
-_SAFE_DOUBTS, _SAFETY_WORTH_H = 3.0, 15.0
-"""It keeps so many more in hand, as far as a kW of that costs no more than this many kWh."""
 _LEAST_PRICE_RISE = 1.1
 """Storing heat loses more than a smaller rise would save."""
 _HALF_THE_MARGIN = 1.005
@@ -56,10 +51,11 @@ class Planner:
         self._band_c = blocks.split(edges_c).mean(axis=1)
         self._cap_w = blocks.split(schedule.series(lambda problem: problem.limits.cap_w[0])).min(axis=1)
         self._electric_cap_w = blocks.split(outlook.electric_cap_w).min(axis=1)
+        self._is_lowest_cap = self._electric_cap_w == self._electric_cap_w.min()
         self._demand = DemandCharges(outlook, blocks)
         self._usual = Usual(design, trends, meter, outlook.occupants, self._band_c, self._demand.days_ahead)
-        most_w = np.array([limits.upper_w, -limits.lower_w])
-        self._building = Building(blocks.seconds / 3600, design.multiplier, self._usual.pulses, most_w, meter, outlook)
+        most_w = np.minimum([limits.upper_w, -limits.lower_w], meter.most_w)
+        self._building = Building(design.multiplier, self._usual.response, most_w, meter, outlook)
         price = self._aims.per_metered_w + self._aims.per_heat_w.sum(axis=(1, 2))
         levels = np.vstack(
             [self._cap_w, self._electric_cap_w, np.round(4 * np.log(price + 1e-30)), self._demand.covers]
@@ -93,11 +89,12 @@ class Planner:
         if not now % self._blocks.per_day:
             demand.start_day(now, self._usual, self._reached)
         ahead, terms = slice(now, min(now + self._blocks.per_day, len(self._band_c))), demand.terms()
-        usual, stored_w = self._usual.coming(ahead)
-        moves_k, reached = self._solved(ahead, usual, stored_w, terms)
-        ceiling_w = np.vstack([self._usual_peak_w(ahead), demand.ceilings_w(ahead, reached)]).min(axis=0)
+        usual, usual_peak_w = self._usual.coming(ahead), self._usual_peak_w(ahead)
+        stored_w = self._usual.response.stored_w(ahead.stop - now)
+        moves_k, reached = self._solved(ahead, usual, stored_w, usual_peak_w, terms)
+        ceiling_w = np.vstack([usual_peak_w, demand.ceilings_w(ahead, reached)]).min(axis=0)
         self.ceiling_w[now * steps : ahead.stop * steps] = _HALF_THE_MARGIN * ceiling_w.repeat(steps)
-        rise_k = min(self._outlook.bill_rise_k, terms.allowed_kh / (self._plan_blocks * self._building.block_h))
+        rise_k = min(self._outlook.bill_rise_k, terms.allowed_kh * 3600 / (self._plan_blocks * self._blocks.seconds))
         soon = slice(self._plan_blocks + 1)
         is_charged = demand.covers[:, ahead][:, soon].any()
         is_short = bool((usual.power_w > np.minimum(ceiling_w, self._electric_cap_w[ahead]))[soon].any())
@@ -105,42 +102,41 @@ class Planner:
 
     def _reached(self, day: slice, terms: Terms) -> Terms:
         usual = self._usual.days(day)
-        return self._solved(day, usual, 0 * usual.heat_w, terms)[1]
+        return self._solved(day, usual, 0 * usual.heat_w, self._usual_peak_w(day), terms)[1]
 
-    def _solved(self, ahead: slice, usual: Days, stored_w: Matrix, terms: Terms) -> tuple[Matrix, Terms]:
+    def _solved(
+        self, ahead: slice, usual: Days, stored_w: Matrix, usual_peak_w: Vector, terms: Terms
+    ) -> tuple[Matrix, Terms]:
         """The first moves, and the terms with the peaks that the plan reaches and what a K·h was worth to it."""
         cap_w, electric_cap_w = self._cap_w[ahead], self._electric_cap_w[ahead]
-        changes = self._changes[(ahead.start < self._changes) & (self._changes < ahead.stop)] - ahead.start
-        forecast_w = np.maximum(usual.power_w, 1.0)
-        tightness = forecast_w / np.clip(np.minimum(cap_w, electric_cap_w), 1.0, forecast_w.max())
-        horizon = Horizon(
-            self._building, self._band_c[ahead], usual, stored_w, changes, (tightness / tightness.max()) ** _SHARPNESS
-        )
-        aims, power_w = Aims(*(rows[ahead] for rows in self._aims)), horizon.power_w
+        aims, charged_w = Aims(*(rows[ahead] for rows in self._aims)), self._demand.ceilings_w(ahead, terms)
+        multiplier, is_later = self._building.multiplier, np.arange(len(cap_w)) >= self._plan_blocks
+        is_cold = self._building.meter.shows_heating & (usual.heat_w @ multiplier > 0) & self._is_lowest_cap[ahead]
+        firm_w, safe_w = levels_under(electric_cap_w, usual, is_cold, is_later)
 
-        is_later = np.arange(len(power_w)) >= self._plan_blocks
-        is_cold = self._building.meter.shows_heating & (usual.heat_w @ self._building.multiplier > 0)
-        is_lowest = electric_cap_w == self._electric_cap_w.min()
-        margin_w = np.where(
-            is_cold & is_lowest, _COLD_DOUBTS, _MARGIN_DOUBTS
-        ) * usual.doubt_w + _MARGIN_OF_EXCESS * np.maximum(power_w - electric_cap_w, 0)
-        most_w = electric_cap_w - is_later * margin_w
-        safe_w, charged_w = most_w - is_later * _SAFE_DOUBTS * usual.doubt_w, self._demand.ceilings_w(ahead, terms)
-        is_tight = (np.vstack([safe_w, charged_w]) < power_w).any() or (cap_w < horizon.heat_w).any()
+        is_tight = (np.vstack([safe_w, charged_w]) < usual.power_w).any() or (cap_w < abs(usual.heat_w) @ multiplier).any()
         is_dearer_later = aims.per_metered_w.max() > _LEAST_PRICE_RISE * aims.per_metered_w[0]
         if self._outlook.has_own_hvac and not (is_tight or is_dearer_later):
             return Plan().moves_k, terms
 
+        horizon = self._horizon(ahead, usual, stored_w)
         ceilings: list[Ceiling] = [
             *map(horizon.on_meter, charged_w, terms.price_per_w),
-            horizon.on_meter(np.minimum(most_w, np.maximum(self._usual_peak_w(ahead), power_w))),
-            horizon.on_meter(safe_w, _SAFETY_WORTH_H * aims.per_metered_w.mean()),
+            horizon.on_meter(np.minimum(firm_w, np.maximum(usual_peak_w, horizon.power_w))),
+            horizon.on_meter(safe_w, SAFETY_WORTH_H * aims.per_metered_w.mean()),
             horizon.on_heat(cap_w),
         ]
-        short_k = np.where(safe_w < power_w, usual.short_k.clip(0), 0.0)
+        short_k = np.where(safe_w < horizon.power_w, usual.short_k.clip(0), 0.0)
         moves_k, path = horizon.solve(aims, terms, ceilings, short_k, self._plan.moves_k)
         peak_w = terms.peak_w + path.raised_w[: len(charged_w)]
         return moves_k, terms._replace(peak_w=peak_w, price_per_kh=path.price_per_kh)
+
+    def _horizon(self, ahead: slice, usual: Days, stored_w: Matrix) -> Horizon:
+        changes = self._changes[(ahead.start < self._changes) & (self._changes < ahead.stop)] - ahead.start
+        stretches, power_w = Stretches(self._blocks, len(stored_w), changes), np.maximum(usual.power_w, 1.0)
+        tightness = power_w / np.clip(np.minimum(self._cap_w[ahead], self._electric_cap_w[ahead]), 1.0, power_w.max())
+        sharpened = (tightness / tightness.max()) ** _SHARPNESS
+        return Horizon(self._building, stretches, self._band_c[ahead], usual, stored_w, sharpened)
 
     def _usual_peak_w(self, ahead: slice) -> Vector:
         """Where nothing else bounds the metered power, moving load must make no new peak."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from bridge.signals import Matrix, Measurement, Vector
 from controllers.lookahead.blocks import Blocks
+from controllers.lookahead.response import Response
 from controllers.metered_caps.meter_model import MeterModel, loads_w
 from controllers.paper.design import Design
 from controllers.trends import Trends
@@ -49,14 +50,13 @@ class Usual:
         """`occupants` is by step, and `band_c` by block."""
         blocks, log, self._multiplier = Blocks(design.step_s), trends.usual, design.multiplier
         self._meter, self._band_c, self._per_day, self._days_ahead = meter, band_c, blocks.per_day, days_ahead
-        self.pulses = blocks.pulses_w_per_k(design)
+        self.response = Response(design.network, blocks)
         within_c = np.clip(log.temperature_c, trends.band_c[:, 0], trends.band_c[:, 1])
         short_k = np.sqrt(np.mean((log.temperature_c - within_c) ** 2, axis=1))
         past = np.column_stack(Days(within_c, log.heat_w, log.power_w, short_k, log.has_air, 0 * short_k))
         past = blocks.means(past, trends.step_s)
         self._first, self._zones = len(past), within_c.shape[1]
         self._rows = np.vstack([past, np.zeros((len(band_c), past.shape[1]))])
-        self._moved_k = np.zeros((len(self._rows), self._zones))
 
         people = np.r_[
             blocks.means(trends.occupants @ design.multiplier, trends.step_s),
@@ -77,20 +77,20 @@ class Usual:
         rows, zones = self._rows[self._first + blocks.start : self._first + blocks.stop], self._zones
         return Days(rows[:, :zones], rows[:, zones : 2 * zones], *rows[:, 2 * zones :].T)
 
-    def coming(self, blocks: slice) -> tuple[Days, Matrix]:
-        """From now on, with today's error so far. Then the heat that zones need more because of earlier moves."""
-        days, now, memory = self.days(blocks), self._first + blocks.start, len(self.pulses) // 2
-        fading, before_k = self._fading[: len(days.power_w)], self._moved_k[now - memory : now][::-1]
-        later = np.lib.stride_tricks.sliding_window_view(self.pulses[1:], memory, axis=0)[: len(fading)]
-        heat_w, power_w = days.heat_w + np.outer(fading, self._error[:-1]), days.power_w + fading * self._error[-1]
+    def coming(self, blocks: slice) -> Days:
+        """From now on, with today's error so far."""
+        days, heat_error_w, power_error_w = self.days(blocks), self._error[:-1], self._error[-1]
+        fading = self._fading[: len(days.power_w)]
         return days._replace(
-            heat_w=heat_w, power_w=power_w, doubt_w=np.hypot(days.doubt_w, self._error[-1] / 2)
-        ), np.einsum("tzk,kz->tz", later, before_k)
+            heat_w=days.heat_w + np.outer(fading, heat_error_w),
+            power_w=days.power_w + fading * power_error_w,
+            doubt_w=np.hypot(days.doubt_w, power_error_w / 2),
+        )
 
     def jump_w(self, block: int) -> float:
         """By how much the power rises as the block starts, less what the usual moves of the setpoints cause."""
         days = self.days(slice(block - 1, block + 1))
-        moved_w = self.pulses[0] * (days.temperature_c[1] - days.temperature_c[0])
+        moved_w = self.response.together_w_per_k[0] * (days.temperature_c[1] - days.temperature_c[0])
         for_moves_w = self._meter.running @ loads_w(moved_w * (moved_w * days.heat_w[1] > 0), self._multiplier)
         return max(days.power_w[1] - days.power_w[0] - for_moves_w, 0.0)
 
@@ -108,8 +108,7 @@ class Usual:
     def _learn(self, block: int, temperature_c: Vector, heat_w: Vector, power_w: float) -> None:
         row, zones = self._first + block, self._zones
         forecast = self._rows[row]
-        self._moved_k[row] = temperature_c - forecast[:zones]
-        moved_w = np.einsum("kz,kz->z", self.pulses, self._moved_k[row + 1 - len(self.pulses) : row + 1][::-1])
+        moved_w = self.response.advance(temperature_c - forecast[:zones])
         added_w = loads_w(heat_w, self._multiplier) - loads_w(heat_w - moved_w, self._multiplier)
         unmoved = np.append(heat_w - moved_w, power_w - self._meter.shares(forecast[_HAS_AIR]) @ added_w)
         self._error += self._learning * (unmoved - forecast[zones : _POWER + 1] - self._error)
@@ -165,7 +164,8 @@ class Usual:
         heat_w = days.heat_w.copy()
         days.temperature_c[:] += moves_k
         for zone in np.flatnonzero(moves_k.any(axis=0)):
-            days.heat_w[:, zone] += np.convolve(moves_k[:, zone], self.pulses[:, zone])[: len(moves_k)]
+            pulse = self.response.together_w_per_k[:, zone]
+            days.heat_w[:, zone] += np.convolve(moves_k[:, zone], pulse)[: len(moves_k)]
         most_w = self._meter.most_w.max(axis=0)
         days.heat_w[:] = np.clip(days.heat_w, np.minimum(-most_w[1], heat_w), np.maximum(most_w[0], heat_w))
         added_w = loads_w(days.heat_w, self._multiplier) - loads_w(heat_w, self._multiplier)

@@ -107,8 +107,9 @@ class Commissioning:
 
     @cached_property
     def trends(self) -> Trends:
-        """The logs of the weeks before the study, which depend on nothing that it asks for."""
-        logged = self.loaded.cache.get("the weeks before", self.identity, self._logged)
+        """The logs of the weeks before the study. The ideal plant, which has no band of its own, holds the usual one."""
+        band_c = None if self.plant.hvac else self.schedule.usual().edges_c
+        logged = self.loaded.cache.get("the weeks before", self.identity + [band_c] * (band_c is not None), self._logged)
         return trends.with_weather(logged, self.envelope.weather, self.period)
 
     def _logged(self) -> Trends:
@@ -117,7 +118,7 @@ class Commissioning:
         with self.stages.stage("trends", "Logging the two weeks before", days) as advance:
             if own is None:
                 period = trends.weeks_before(self.period, math.gcd(15, self.envelope.longest_step_minutes))
-                return trends.on_ideal_plant(testbed, self.operating_c, sizing, period, advance)
+                return trends.on_ideal_plant(testbed, self.schedule.usual().edges_c, sizing, period, advance)
             period = trends.weeks_before(self.period, testbed.experiment_step_minutes)
             own_band = OwnBand(own.controls, self.envelope.zones)
             return trends.on_own_hvac(self.untouched_testbed, testbed, own_band, sizing, period, advance)

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from typing import cast
 
 import numpy as np
 
-from bridge.plants.plant import Follower
+from bridge.plants.ideal import IdealPlant
 from bridge.recording import Recording
 from bridge.signals import Command, Matrix, Measurement, Progress, Vector
 from bridge.testbeds.own_band import OwnBand
@@ -33,15 +34,14 @@ def with_weather(trends: Trends, weather: Weather, study: Period) -> Trends:
     return replace(trends, weather=np.column_stack([weather.hourly(name, dates).ravel() for name in _WEATHER]))
 
 
-def on_ideal_plant(testbed: Testbed, held_c: Vector, sizing: Sizing, period: Period, on_progress: Progress) -> Trends:
-    """The zones are held at one temperature. What moving them does is known, so there is no trial."""
-    plant = testbed.plant()
-    follower = Follower(plant, np.broadcast_to(held_c, (period.steps, len(held_c))))
-    recording = Trial(testbed.engine_input(period), plant, follower).recorded(on_progress)
+def on_ideal_plant(testbed: Testbed, band_c: Matrix, sizing: Sizing, period: Period, on_progress: Progress) -> Trends:
+    """Exact thermostats hold that band. What moving the zones does is known, so there is no trial."""
+    plant = cast(IdealPlant, testbed.plant())
+    recording = Trial(testbed.engine_input(period), plant, _WithinBand(plant, band_c)).recorded(on_progress)
     power_w = np.abs(recording.heat_w) @ sizing.multiplier
     usual = Log(recording.temperature_c, recording.heat_w, power_w, np.ones(period.steps))
-    band_c = np.broadcast_to(held_c, (period.steps, 2, len(held_c)))
-    return Trends(period.step_s, usual, band_c, occupants_of(recording), usual, np.zeros(0), np.zeros(0))
+    bands_c = np.broadcast_to(band_c, (period.steps, *band_c.shape))
+    return Trends(period.step_s, usual, bands_c, occupants_of(recording), usual, np.zeros(0), np.zeros(0))
 
 
 def on_own_hvac(
@@ -62,7 +62,17 @@ def on_own_hvac(
 def _log(recording: Recording, floor_area_m2: Vector) -> Log:
     power_w = recording.extra["consumption_w"] - recording.extra["generation_w"]
     is_supplied = (recording.mass_flow_kg_s > 0) | (np.abs(recording.heat_w) > 1)
-    return Log(recording.temperature_c, recording.heat_w, power_w, is_supplied @ floor_area_m2 / floor_area_m2.sum())
+    supplied_m2 = is_supplied @ floor_area_m2
+    return Log(recording.temperature_c, recording.heat_w, power_w, supplied_m2 / max(supplied_m2.max(), 1e-9))
+
+
+@dataclass(frozen=True, eq=False)
+class _WithinBand:
+    plant: IdealPlant
+    band_c: Matrix
+
+    def step(self, measurement: Measurement) -> Command:
+        return Command(np.clip(0.0, *map(self.plant.heat_to_reach, self.band_c)))
 
 
 @dataclass(frozen=True, eq=False)
