@@ -14,6 +14,8 @@ from controllers.outlook import Outlook
 _WITHIN_REACH = 0.9
 """Control seldom takes a peak below this share of itself."""
 _LEAST_CAUTION, _LEAST_EFFORT, _OVERDRAFT = 0.025, 0.3, 1.5
+_HELD_H = 2.0
+"""Once today's share is spent, a rise may still be held this long. Bringing the zones back would make a new peak."""
 
 
 class Terms(NamedTuple):
@@ -41,11 +43,12 @@ class DemandCharges:
         """By charge and block."""
         self._price_per_w = np.array([charge.share * charge.price_per_kw / 1000 for charge in charges])
         self._today, self._month = Terms(self._peaks.peak_w, self._price_per_w), range(0)
-        self._left_kh = self._kept_kh = self._doubt_w = 0.0
+        self._added_k = self._left_kh = self._kept_kh = self._doubt_w = 0.0
 
     def record(self, measurement: Measurement, added_k: float) -> None:
         """Take in the last step. `added_k` is how far the zones were sent beyond their band in it, as a mean."""
         self._peaks.record(measurement.electric_w or 0.0)
+        self._added_k = added_k
         self._left_kh -= added_k * self._blocks.step_s / 3600
 
     def ceilings_w(self, blocks: slice, terms: Terms) -> Matrix:
@@ -54,7 +57,7 @@ class DemandCharges:
     def terms(self) -> Terms:
         return self._today._replace(
             peak_w=np.maximum(self._peaks.peak_w, self._today.peak_w),
-            allowed_kh=max(self._left_kh - self._kept_kh, 0.0),
+            allowed_kh=max(self._left_kh - self._kept_kh, min(_HELD_H * self._added_k, self._left_kh - self._kept_kh / 2), 0.0),
         )
 
     def caution_w(self, ceiling_w: float, block: int) -> float:

@@ -9,9 +9,10 @@ from controllers.lookahead import program
 from controllers.lookahead.aims import Aims
 from controllers.lookahead.blocks import Stretches
 from controllers.lookahead.demand_charges import Terms
+from controllers.lookahead.draw import Draw
 from controllers.lookahead.response import Response
 from controllers.lookahead.usual import Days
-from controllers.metered_caps.meter_model import COOLING, HEATING, SIGNS, MeterModel
+from controllers.metered_caps.meter_model import COOLING, HEATING, SIGNS
 from controllers.outlook import Outlook
 
 _KEPT_H = 3.0
@@ -29,7 +30,7 @@ class Building(NamedTuple):
     response: Response
     most_w: Matrix
     """By whether the HVAC would be running anyway, side and zone."""
-    meter: MeterModel
+    draw: Draw
     outlook: Outlook
 
 
@@ -47,7 +48,7 @@ class Horizon:
         """By block, side and zone: from the usual temperature to that side's edge."""
         self._groups = self._grouped(tightness)
         self._signs = np.column_stack([SIGNS[side] * zones for side, zones in self._groups])
-        self._shares = building.meter.shares(usual.has_air)[:, [side for side, _ in self._groups]]
+        self._shares = building.draw.shares(usual.has_air)[:, [side for side, _ in self._groups]]
 
         sums = building.multiplier[:, None] * self._signs
         forecast_w = usual.heat_w @ sums
@@ -56,13 +57,21 @@ class Horizon:
         self._left_alone_w = np.maximum(self._usual_w, self._least_w)
         self.power_w: Vector = usual.power_w + (self._shares * (self._left_alone_w - forecast_w)).sum(axis=1)
         self._heat_w = np.abs(usual.heat_w) @ building.multiplier + (self._left_alone_w - forecast_w).sum(axis=1)
-        self._left_alone_x, self._shares_x = stretches.means(self._left_alone_w), stretches.means(self._shares)
+        self._left_alone_x, self._kelvin_per_w = stretches.means(self._left_alone_w), self._response()
+
+        by_stretch = np.tile(np.eye(len(stretches.starts)), len(self._groups))
+        w_per_k = np.outer(usual.has_air, [building.draw.w_per_k[side, zones].sum() for side, zones in self._groups])
+        self._heat_rows = by_stretch
+        self._power_rows = (
+            by_stretch * stretches.means(self._shares) + by_stretch * stretches.means(w_per_k) @ self._kelvin_per_w
+        )
+        """A row a stretch: what one more watt of each load adds to it."""
 
     def on_meter(self, most_w: Vector, price: float = 0.0) -> program.Ceiling:
-        return self._ceiling(self._shares_x, most_w - self.power_w, price)
+        return self._ceiling(self._power_rows, most_w - self.power_w, price)
 
     def on_heat(self, most_w: Vector) -> program.Ceiling:
-        return self._ceiling(np.ones_like(self._shares_x), most_w - self._heat_w, 0.0)
+        return self._ceiling(self._heat_rows, most_w - self._heat_w, 0.0)
 
     def solve(
         self, aims: Aims, terms: Terms, ceilings: list[program.Ceiling], short_k: Vector, last_k: Matrix
@@ -123,31 +132,29 @@ class Horizon:
         spare_w = np.maximum(np.transpose(most_w)[(self._usual.has_air > 0.5).astype(int)] - self._left_alone_w, 0)
         spare_w[stretches.lengths[0] :] *= _TRUSTED_SPARE
         return program.Groups(
-            kelvin_per_w=self._kelvin_per_w(),
+            kelvin_per_w=self._kelvin_per_w,
             usual_w=stretches.means(self._usual_w),
             least_w=stretches.means(self._least_w),
             most_w=stretches.means(self._left_alone_w + spare_w),
             room_k=stretches.least(np.transpose(room_k)),
             depth_k=stretches.least(np.transpose(depth_k)),
-            per_w=hours * stretches.means(np.transpose(per_w) + aims.per_metered_w[:, None] * self._shares),
+            per_w=hours * stretches.means(np.transpose(per_w))
+            + stretches.block_h * stretches.sums(aims.per_metered_w) @ self._power_rows,
             per_w2=hours * stretches.means(np.transpose(per_w2)),
             per_k=self._summed(aims.per_k),
             per_k2=self._summed(aims.per_k2),
         )
 
-    def _kelvin_per_w(self) -> Matrix:
+    def _response(self) -> Matrix:
         """From each group's load to each one's depth. The floating zones take part as a last group with no load."""
-        floats, size = ~self._signs.any(axis=1), len(self._left_alone_x)
+        floats, size = ~self._signs.any(axis=1), len(self._groups) * len(self._stretches.starts)
         moves_k = np.column_stack([self._signs, floats]) if floats.any() else self._signs
         pulses = self._building.response.pulses_w_per_k(moves_k, self._building.multiplier[:, None] * moves_k)
         return np.linalg.inv(self._stretches.convolution(pulses))[:size, :size]
 
-    def _ceiling(self, shares: Vector, spare_w: Vector, price: float) -> program.Ceiling:
+    def _ceiling(self, rows: Matrix, spare_w: Vector, price: float) -> program.Ceiling:
         """A stretch has only the spare power of its tightest block."""
-        count = len(self._stretches.starts)
-        left_alone_w = (shares * self._left_alone_x).reshape(-1, count).sum(axis=0)
-        rows = np.hstack([np.diag(own) for own in shares.reshape(-1, count)])
-        return program.Ceiling(rows, self._stretches.least(spare_w) + left_alone_w, price)
+        return program.Ceiling(rows, self._stretches.least(spare_w) + rows @ self._left_alone_x, price)
 
     def _summed(self, hourly: Matrix) -> Vector:
         """Over each stretch and each group's zones."""

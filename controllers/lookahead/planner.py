@@ -9,6 +9,7 @@ from bridge.signals import Matrix, Measurement, Vector
 from controllers.lookahead.aims import Aims
 from controllers.lookahead.blocks import Blocks, Stretches
 from controllers.lookahead.demand_charges import DemandCharges, Terms
+from controllers.lookahead.draw import Draw
 from controllers.lookahead.horizon import Building, Horizon
 from controllers.lookahead.margins import SAFETY_WORTH_H, levels_under
 from controllers.lookahead.program import Ceiling
@@ -53,9 +54,10 @@ class Planner:
         self._electric_cap_w = blocks.split(outlook.electric_cap_w).min(axis=1)
         self._is_lowest_cap = self._electric_cap_w == self._electric_cap_w.min()
         self._demand = DemandCharges(outlook, blocks)
-        self._usual = Usual(design, trends, meter, outlook.occupants, self._band_c, self._demand.days_ahead)
+        draw = Draw.of(design, trends, meter, outlook.floor_area_m2)
+        self._usual = Usual(design, trends, draw, outlook.occupants, self._band_c, self._demand.days_ahead)
         most_w = np.minimum([limits.upper_w, -limits.lower_w], meter.most_w)
-        self._building = Building(design.multiplier, self._usual.response, most_w, meter, outlook)
+        self._building = Building(design.multiplier, self._usual.response, most_w, draw, outlook)
         price = self._aims.per_metered_w + self._aims.per_heat_w.sum(axis=(1, 2))
         levels = np.vstack(
             [self._cap_w, self._electric_cap_w, np.round(4 * np.log(price + 1e-30)), self._demand.covers]
@@ -111,10 +113,12 @@ class Planner:
         cap_w, electric_cap_w = self._cap_w[ahead], self._electric_cap_w[ahead]
         aims, charged_w = Aims(*(rows[ahead] for rows in self._aims)), self._demand.ceilings_w(ahead, terms)
         multiplier, is_later = self._building.multiplier, np.arange(len(cap_w)) >= self._plan_blocks
-        is_cold = self._building.meter.shows_heating & (usual.heat_w @ multiplier > 0) & self._is_lowest_cap[ahead]
+        is_cold = self._building.draw.meter.shows_heating & (usual.heat_w @ multiplier > 0) & self._is_lowest_cap[ahead]
         firm_w, safe_w = levels_under(electric_cap_w, usual, is_cold, is_later)
 
-        is_tight = (np.vstack([safe_w, charged_w]) < usual.power_w).any() or (cap_w < abs(usual.heat_w) @ multiplier).any()
+        is_tight = (np.vstack([safe_w, charged_w]) < usual.power_w).any() or (
+            cap_w < abs(usual.heat_w) @ multiplier
+        ).any()
         is_dearer_later = aims.per_metered_w.max() > _LEAST_PRICE_RISE * aims.per_metered_w[0]
         if self._outlook.has_own_hvac and not (is_tight or is_dearer_later):
             return Plan().moves_k, terms

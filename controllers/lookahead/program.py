@@ -90,14 +90,14 @@ def solve(groups: Groups, rise: Rise, ceilings: Sequence[Ceiling]) -> Path:
     x, pushes = _minimum(curvature / scale + _LEAST_CURVATURE, linear / scale, matrix, limit, low, high)
 
     load_w, is_pushed = unit_w * x[:size], pushes > _LEAST_PUSH
-    is_held_back = is_pushed[:size] | (is_pushed[len(x) :][power] @ shares > 0)
+    is_tight = is_pushed[len(x) :][power].reshape(-1, stretches).any(axis=0)
     return Path(
         load_w,
         groups.kelvin_per_w @ load_w - usual_k,
         unit_w * x[3 * size :],
-        is_held_back,
+        is_pushed[:size] | np.resize(is_tight, size),
         x[size : 2 * size],
-        is_pushed[len(x) :][power].reshape(-1, stretches).max(axis=0),
+        is_tight,
         scale * pushes[-1],
     )
 

@@ -6,13 +6,14 @@ import numpy as np
 
 from bridge.signals import Matrix, Measurement, Vector
 from controllers.lookahead.blocks import Blocks
+from controllers.lookahead.draw import Draw
 from controllers.lookahead.response import Response
-from controllers.metered_caps.meter_model import MeterModel, loads_w
+from controllers.metered_caps.meter_model import loads_w
 from controllers.paper.design import Design
 from controllers.trends import Trends
 from identification.network import Indices
 
-_DAYS_KEPT = 14
+_DAYS_KEPT = 28
 _UNLIKE_PEOPLE, _UNLIKE_EVE, _UNLIKE_WEATHER, _OTHER_WEEKDAY, _DAY_OLDER = 60.0, 10.0, 2.0, 0.7, 0.05
 """By how much each lowers the logarithm of an earlier day's weight."""
 _WEATHER_UNITS = np.array([3.0, 2.0, 2.0, 250.0])
@@ -45,11 +46,11 @@ class Usual:
     """
 
     def __init__(
-        self, design: Design, trends: Trends, meter: MeterModel, occupants: Matrix, band_c: Matrix, days_ahead: int
+        self, design: Design, trends: Trends, draw: Draw, occupants: Matrix, band_c: Matrix, days_ahead: int
     ) -> None:
         """`occupants` is by step, and `band_c` by block."""
         blocks, log, self._multiplier = Blocks(design.step_s), trends.usual, design.multiplier
-        self._meter, self._band_c, self._per_day, self._days_ahead = meter, band_c, blocks.per_day, days_ahead
+        self._draw, self._band_c, self._per_day, self._days_ahead = draw, band_c, blocks.per_day, days_ahead
         self.response = Response(design.network, blocks)
         within_c = np.clip(log.temperature_c, trends.band_c[:, 0], trends.band_c[:, 1])
         short_k = np.sqrt(np.mean((log.temperature_c - within_c) ** 2, axis=1))
@@ -91,7 +92,7 @@ class Usual:
         """By how much the power rises as the block starts, less what the usual moves of the setpoints cause."""
         days = self.days(slice(block - 1, block + 1))
         moved_w = self.response.together_w_per_k[0] * (days.temperature_c[1] - days.temperature_c[0])
-        for_moves_w = self._meter.running @ loads_w(moved_w * (moved_w * days.heat_w[1] > 0), self._multiplier)
+        for_moves_w = self._draw.meter.running @ loads_w(moved_w * (moved_w * days.heat_w[1] > 0), self._multiplier)
         return max(days.power_w[1] - days.power_w[0] - for_moves_w, 0.0)
 
     def record(self, measurement: Measurement, has_acted: bool) -> None:
@@ -109,8 +110,8 @@ class Usual:
         row, zones = self._first + block, self._zones
         forecast = self._rows[row]
         moved_w = self.response.advance(temperature_c - forecast[:zones])
-        added_w = loads_w(heat_w, self._multiplier) - loads_w(heat_w - moved_w, self._multiplier)
-        unmoved = np.append(heat_w - moved_w, power_w - self._meter.shares(forecast[_HAS_AIR]) @ added_w)
+        added_w = self._draw.added_w(heat_w - moved_w, heat_w, self.response.moved_k, forecast[_HAS_AIR])
+        unmoved = np.append(heat_w - moved_w, power_w - added_w)
         self._error += self._learning * (unmoved - forecast[zones : _POWER + 1] - self._error)
         if self._has_acted:
             self._today.append(np.concatenate([forecast[:zones], forecast[zones : _POWER + 1] + self._error]))
@@ -123,24 +124,24 @@ class Usual:
             self._forecast((row + 1) // self._per_day)
 
     def _forecast(self, today: int) -> None:
-        by_day, known = self._rows.reshape(*self._people.shape, -1), np.arange(today - _DAYS_KEPT, today)
+        by_day, known = self._rows.reshape(*self._people.shape, -1), np.arange(max(today - _DAYS_KEPT, 0), today)
         days = np.arange(known[0], min(today + self._days_ahead, len(by_day)))
-        weights = self._likeness(days, known)
+        weights, count = self._likeness(days, known), len(known)
         signals = np.tensordot(weights, by_day[known], 1)
 
         # The weather matters most while the HVAC works hardest.
         load_w = np.abs(signals[..., self._zones : 2 * self._zones]) @ self._multiplier
-        effort = np.minimum(load_w / (np.quantile(load_w[:_DAYS_KEPT], 0.9) + 1), 1)
+        effort = np.minimum(load_w / (np.quantile(load_w[:count], 0.9) + 1), 1)
         weather = (self._weather[days] - np.tensordot(weights, self._weather[known], 1)) * effort[..., None]
-        errors, corrections = by_day[known] - signals[:_DAYS_KEPT], np.zeros_like(signals)
+        errors, corrections = by_day[known] - signals[:count], np.zeros_like(signals)
         for is_alike in (signals[..., _HAS_AIR] > 0.5, signals[..., _HAS_AIR] <= 0.5):
-            x, y = weather[:_DAYS_KEPT][is_alike[:_DAYS_KEPT]], errors[is_alike[:_DAYS_KEPT]]
+            x, y = weather[:count][is_alike[:count]], errors[is_alike[:count]]
             slopes = np.linalg.solve(x.T @ x + (_RIDGE * len(x) + 1) * np.eye(x.shape[1]), x.T @ y)
             corrections[is_alike] = weather[is_alike] @ slopes
         signals[..., :_HAS_AIR] += corrections[..., :_HAS_AIR]
-        left_w = (errors - corrections[:_DAYS_KEPT])[..., _POWER]
+        left_w = (errors - corrections[:count])[..., _POWER]
         signals[..., _DOUBT] = np.sqrt(weights @ left_w**2 + (_DOUBT_OF_WEATHER * corrections[..., _POWER]) ** 2)
-        by_day[days[_DAYS_KEPT:]] = signals[_DAYS_KEPT:]
+        by_day[days[count:]] = signals[count:]
         self._bring_into_band(slice(today * self._per_day - self._first, (days[-1] + 1) * self._per_day - self._first))
 
     def _likeness(self, days: Indices, known: Indices) -> Matrix:
@@ -166,10 +167,9 @@ class Usual:
         for zone in np.flatnonzero(moves_k.any(axis=0)):
             pulse = self.response.together_w_per_k[:, zone]
             days.heat_w[:, zone] += np.convolve(moves_k[:, zone], pulse)[: len(moves_k)]
-        most_w = self._meter.most_w.max(axis=0)
+        most_w = self._draw.meter.most_w.max(axis=0)
         days.heat_w[:] = np.clip(days.heat_w, np.minimum(-most_w[1], heat_w), np.maximum(most_w[0], heat_w))
-        added_w = loads_w(days.heat_w, self._multiplier) - loads_w(heat_w, self._multiplier)
-        days.power_w[:] += (self._meter.shares(days.has_air) * added_w).sum(axis=1)
+        days.power_w[:] += self._draw.added_w(heat_w, days.heat_w, moves_k, days.has_air)
 
 
 def _weather_terms(hourly: Matrix, blocks: Blocks) -> Matrix:

@@ -73,10 +73,6 @@ class MeterModel:
         """It hardly does where heat comes from fuel."""
         return bool(self.running[HEATING] >= _UNMETERED_HEATING)
 
-    def shares(self, has_air: Vector | float) -> Matrix:
-        """For each of these shares of the floor that have air anyway, a pair."""
-        return self.starting + np.multiply.outer(has_air, self.running - self.starting)
-
     def per_heat(self, heat_w: Vector, multiplier: Vector) -> float:
         """For this mix of heating and cooling."""
         mix_w = loads_w(heat_w, multiplier) + np.array([0.0, 1.0])
