@@ -13,7 +13,7 @@ from controllers.outlook import Outlook
 
 _WITHIN_REACH = 0.9
 """Control seldom takes a peak below this share of itself."""
-_LEAST_CAUTION, _LEAST_EFFORT, _OVERDRAFT = 0.025, 0.3, 1.5
+_LEAST_CAUTION, _LEAST_EFFORT, _OVERDRAFT = 0.01, 0.3, 1.5
 _HELD_H = 2.0
 """Once today's share is spent, a rise may still be held this long. Bringing the zones back would make a new peak."""
 

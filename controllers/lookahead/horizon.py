@@ -60,7 +60,7 @@ class Horizon:
         self._left_alone_x, self._kelvin_per_w = stretches.means(self._left_alone_w), self._response()
 
         by_stretch = np.tile(np.eye(len(stretches.starts)), len(self._groups))
-        w_per_k = np.outer(usual.has_air, [building.draw.w_per_k[side, zones].sum() for side, zones in self._groups])
+        w_per_k = np.outer(usual.has_air, building.draw.cooler_w_per_k @ (self._signs < 0))
         self._heat_rows = by_stretch
         self._power_rows = (
             by_stretch * stretches.means(self._shares) + by_stretch * stretches.means(w_per_k) @ self._kelvin_per_w
