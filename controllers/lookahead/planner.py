@@ -36,8 +36,6 @@ class Plan(NamedTuple):
     """How far a zone may leave its band for the planner's ceiling."""
     caution_w: float = 0.0
     """How far pre-cooling stays under that ceiling."""
-    is_short: bool = False
-    """Whether even the usual power would pass a cap or that ceiling. Otherwise only pre-cooling presses on them."""
     jump_w: float = 0.0
     """By how much the usual power rises in this step."""
 
@@ -99,8 +97,7 @@ class Planner:
         rise_k = min(self._outlook.bill_rise_k, terms.allowed_kh * 3600 / (self._plan_blocks * self._blocks.seconds))
         soon = slice(self._plan_blocks + 1)
         is_charged = demand.covers[:, ahead][:, soon].any()
-        is_short = bool((usual.power_w > np.minimum(ceiling_w, self._electric_cap_w[ahead]))[soon].any())
-        return Plan(moves_k, rise_k * is_charged, demand.caution_w(ceiling_w[0], now), is_short)
+        return Plan(moves_k, rise_k * is_charged, demand.caution_w(ceiling_w[0], now))
 
     def _reached(self, day: slice, terms: Terms) -> Terms:
         usual = self._usual.days(day)

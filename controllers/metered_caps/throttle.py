@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bridge.signals import Mask, Matrix, Measurement, Vector, between
+from bridge.signals import Matrix, Measurement, Vector, between
 from controllers.metered_caps.meter_model import SIGNS, MeterModel, metered_w
 from controllers.metered_caps.quarter_hours import DemandAim
 from controllers.paper.design import Design
@@ -20,7 +20,7 @@ _GAIN = 0.65
 """1 would undo an error within a step, by the model."""
 _CARRY = 1.8
 """The engine's air balance carries a move on further than the model's air capacity would."""
-_DRIFT_GAIN, _MOST_DRIFT = 0.05, 0.03
+_SLOW_DRIFT_GAIN, _QUICK_DRIFT_GAIN, _MOST_DRIFT = 0.05, 0.3, 0.03
 _DEEPER_CAUTION = 0.03
 """Zones go deeper into their bands only while this share of the cap is spare."""
 _AT_SETPOINT_K, _LEAST_LEAD_K = 0.1, 0.3
@@ -35,13 +35,11 @@ class Leeway(NamedTuple):
     outwards_k: Matrix
     readiness: Vector | float = 1.0
     """Outside its band, each zone gives way by so much for a kelvin of offset."""
-    goes_first: Mask | bool = False
-    """These zones do so from the deepest offset on, while the others still keep what they have stored."""
 
     def moves_k(self, offset_k: Vector | float) -> Matrix:
         """Outwards. Several offsets run along a new first axis."""
-        offset_k, start_k = np.asarray(offset_k)[..., None, None], -self.inwards_k.max() * self.goes_first
-        moves_k = np.where(offset_k > start_k, start_k + (offset_k - start_k) * self.readiness, offset_k)
+        offset_k = np.asarray(offset_k)[..., None, None]
+        moves_k = np.where(offset_k > 0, offset_k * self.readiness, offset_k)
         return between(moves_k, -self.inwards_k, self.outwards_k)
 
 
@@ -74,7 +72,7 @@ class Throttle:
         if power_w is None or last_c is None or math.isinf(aim_w):
             self._expected_w, self._is_exhausted = math.nan, False
             return -leeway.inwards_k
-        room_w = aim_w - power_w - jump_w - self._rising_w(power_w)
+        room_w = aim_w - power_w - jump_w - self._bias_w(power_w)
         boldness = self._aim.boldness(measurement.step, aim_w)
         beyond_k, lag_k = OUTWARDS * (now_c - leeway.band_c), OUTWARDS * (now_c - held_c)
         coasting_k = beyond_k + OUTWARDS * self._carry * (now_c - last_c)
@@ -108,11 +106,15 @@ class Throttle:
         least_k = np.where(lag_k < -_AT_SETPOINT_K, 0.0, np.where(load_k >= 0, -load_k, -np.inf))
         return least_k, np.where(lag_k > _AT_SETPOINT_K, 0.0, np.inf)
 
-    def _rising_w(self, power_w: float) -> float:
-        """By how much the power has lately come out higher than expected, as it does while the walls warm up."""
+    def _bias_w(self, power_w: float) -> float:
+        """By how much the power has lately come out higher than expected, as it does while the walls warm up.
+
+        It is learnt quickly where the power is too low, since nothing else makes up for cooling that was left unused.
+        """
         error_w, most_w = power_w - self._expected_w, _MOST_DRIFT * abs(power_w)
-        self._drift_w = 0.0 if math.isnan(error_w) else self._drift_w + _DRIFT_GAIN * min(max(error_w, -most_w), most_w)
-        return max(self._drift_w, 0.0)
+        gain = _SLOW_DRIFT_GAIN if min(self._drift_w, error_w) > 0 else _QUICK_DRIFT_GAIN
+        self._drift_w = 0.0 if math.isnan(error_w) else self._drift_w + gain * min(max(error_w, -most_w), most_w)
+        return max(self._drift_w, -most_w)
 
 
 def _first_root(falling: Callable[[Vector], Vector], low: float, high: float) -> tuple[float, bool]:
