@@ -142,5 +142,7 @@ class Planner:
     def _usual_peak_w(self, ahead: slice) -> Vector:
         """Where nothing else bounds the metered power, moving load must make no new peak."""
         usual, is_charged = self._usual.days(ahead), self._demand.covers[:, ahead].any(axis=0)
-        is_unbounded = np.isinf(self._electric_cap_w[ahead]) & ~is_charged & self._outlook.has_own_hvac
-        return np.where(is_unbounded, max((usual.power_w - usual.doubt_w).max(), self._usual.peak_today_w), np.inf)
+        cap_w = self._electric_cap_w[ahead]
+        allowed_later_w = cap_w[np.isfinite(cap_w)].max(initial=0.0)
+        peak_w = max((usual.power_w - usual.doubt_w).max(), self._usual.peak_today_w, allowed_later_w)
+        return np.where(np.isinf(cap_w) & ~is_charged & self._outlook.has_own_hvac, peak_w, np.inf)
