@@ -55,8 +55,8 @@ class Stretches:
         self.starts = np.union1d(starts[starts < count], changes)
         self.lengths = np.append(self.starts[1:], count) - self.starts
 
-    def sums(self, by_block: Matrix) -> Vector:
-        return np.add.reduceat(by_block, self.starts).T.ravel()
+    def over_hours(self, hourly: Matrix) -> Vector:
+        return self.block_h * np.add.reduceat(hourly, self.starts).T.ravel()
 
     def means(self, by_block: Matrix) -> Vector:
         return (np.add.reduceat(by_block, self.starts).T / self.lengths).ravel()
@@ -65,7 +65,7 @@ class Stretches:
         return np.minimum.reduceat(by_block, self.starts).T.ravel()
 
     def convolution(self, pulses: Matrix) -> Matrix:
-        """The mean output in each stretch, for an input that is held in each. `pulses` is by block, output and input."""
+        """Each stretch's mean output, for an input that is held in each. `pulses` is by block, output and input."""
         ramps = np.concatenate([0 * pulses[:1], pulses.cumsum(axis=0).cumsum(axis=0)])
         edges = np.append(self.starts, self.lengths.sum())
         since_edges = ramps[np.maximum(edges[:, None] - edges, 0)]

@@ -57,7 +57,9 @@ class DemandCharges:
     def terms(self) -> Terms:
         return self._today._replace(
             peak_w=np.maximum(self._peaks.peak_w, self._today.peak_w),
-            allowed_kh=max(self._left_kh - self._kept_kh, min(_HELD_H * self._added_k, self._left_kh - self._kept_kh / 2), 0.0),
+            allowed_kh=max(
+                self._left_kh - self._kept_kh, min(_HELD_H * self._added_k, self._left_kh - self._kept_kh / 2), 0.0
+            ),
         )
 
     def caution_w(self, ceiling_w: float, block: int) -> float:

@@ -12,6 +12,7 @@ from controllers.lookahead.demand_charges import DemandCharges, Terms
 from controllers.lookahead.draw import Draw
 from controllers.lookahead.horizon import Building, Horizon
 from controllers.lookahead.margins import SAFETY_WORTH_H, levels_under
+from controllers.lookahead.moves import first_moves_k, keeping_stored_k
 from controllers.lookahead.program import Ceiling
 from controllers.lookahead.usual import Days, Usual
 from controllers.metered_caps.meter_model import MeterModel
@@ -21,11 +22,13 @@ from controllers.problem.solvers.heat_program import Unsolved
 from controllers.trends import Trends
 
 _PLAN_LASTS_S = 1800.0
+_KEPT_S = 10 * 3600.0
+"""So long before an electric cap may bind, what has been stored is kept. Plans would else take turns to undo it."""
 _LEAST_PRICE_RISE = 1.1
 """Storing heat loses more than a smaller rise would save."""
 _HALF_THE_MARGIN = 1.005
 """Feedback aims 1% under a cap. Passing a demand charge's ceiling costs little, so there it may come nearer."""
-_SHARPNESS = 16
+_SHARPNESS = 4
 _WIDEST_K = 10.0  # An open side of a band would swamp the mean.
 
 
@@ -55,7 +58,7 @@ class Planner:
         draw = Draw.of(design, trends, meter, outlook.floor_area_m2)
         self._usual = Usual(design, trends, draw, outlook.occupants, self._band_c, self._demand.days_ahead)
         most_w = np.minimum([limits.upper_w, -limits.lower_w], meter.most_w)
-        self._building = Building(design.multiplier, self._usual.response, most_w, draw, outlook)
+        self._building = Building(design.multiplier, self._usual.response, draw, most_w, outlook.bill_rise_k)
         price = self._aims.per_metered_w + self._aims.per_heat_w.sum(axis=(1, 2))
         levels = np.vstack(
             [self._cap_w, self._electric_cap_w, np.round(4 * np.log(price + 1e-30)), self._demand.covers]
@@ -128,7 +131,10 @@ class Planner:
             horizon.on_heat(cap_w),
         ]
         short_k = np.where(safe_w < horizon.power_w, usual.short_k.clip(0), 0.0)
-        moves_k, path = horizon.solve(aims, terms, ceilings, short_k, self._plan.moves_k)
+        path = horizon.solve(aims, terms, ceilings, short_k)
+        moves_k = first_moves_k(horizon, path)
+        if (safe_w < usual.power_w)[: round(_KEPT_S / self._blocks.seconds)].any():
+            moves_k = keeping_stored_k(moves_k, self._plan.moves_k, horizon)
         peak_w = terms.peak_w + path.raised_w[: len(charged_w)]
         return moves_k, terms._replace(peak_w=peak_w, price_per_kh=path.price_per_kh)
 

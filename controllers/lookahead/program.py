@@ -13,7 +13,7 @@ import numpy as np
 from bridge.signals import Mask, Matrix, Vector
 from controllers.problem.solvers.heat_program import Unsolved
 
-_LEAST_CURVATURE, _LEAST_PUSH, _NO_BOUND = 1e-4, 1e-2, 1e20
+_LEAST_CURVATURE, _LEAST_PUSH, _LEAST_WORK_K, _NO_BOUND = 1e-4, 1e-2, 1e-3, 1e20
 
 
 class Groups(NamedTuple):
@@ -53,65 +53,71 @@ class Ceiling(NamedTuple):
 class Path(NamedTuple):
     load_w: Vector
     deeper_k: Vector
-    raised_w: Vector
-    """For each ceiling."""
+    inside_k: Vector
+    beyond_k: Vector
+    """The depth from the usual temperature and from the band's edge, and v."""
+    is_working: Mask
     is_held_back: Mask
     """Where a ceiling, or its most load, is all that keeps a group from going deeper."""
-    beyond_k: Vector
-    is_tight: Mask
-    """By stretch: whether a ceiling binds."""
+    raised_w: Vector
+    """For each ceiling."""
     price_per_kh: float
     """What one more allowed K·h would save."""
 
 
 def solve(groups: Groups, rise: Rise, ceilings: Sequence[Ceiling]) -> Path:
-    """The unknowns are x, v, the rise, and how far each ceiling is raised."""
+    """The unknowns are x, v, the rise, and how far each ceiling is raised. Loads count in units of about a kelvin."""
     size, stretches, unit_w = len(groups.usual_w), len(ceilings[0].room_w), 1 / groups.kelvin_per_w.diagonal().mean()
-    one, none, prices = np.eye(size), np.zeros(size), np.array([ceiling.price for ceiling in ceilings])
-    gain, usual_k = unit_w * groups.kelvin_per_w, groups.kelvin_per_w @ groups.usual_w
+    x, v, r, raised = slice(size), slice(size, 2 * size), slice(2 * size, 3 * size), slice(3 * size, None)
+    prices, usual_k = np.array([ceiling.price for ceiling in ceilings]), groups.kelvin_per_w @ groups.usual_w
     shares, room_w = np.vstack([one.shares for one in ceilings]), np.concatenate([one.room_w for one in ceilings])
-    # A ceiling that the least loads would break counts as met by them.
-    room_w = np.maximum(
-        room_w, np.where(np.repeat(prices, stretches), -np.inf, shares @ groups.least_w + 1e-6 * unit_w)
-    )
+    # A ceiling with no price that the least loads would break counts as met by them.
+    room_w = np.where(prices.repeat(stretches), room_w, np.maximum(room_w, shares @ groups.least_w + 1e-6 * unit_w))
 
-    comfort, power = slice(2 * size), slice(2 * size, -1)
-    limit = np.r_[groups.room_k - usual_k, groups.depth_k + usual_k, room_w / unit_w, rise.allowed_kh]
+    near_edge, far_edge, power, allowance = slice(size), slice(size, 2 * size), slice(2 * size, -1), -1
+    limit = np.concatenate([groups.room_k - usual_k, groups.depth_k + usual_k, room_w / unit_w, [rise.allowed_kh]])
     matrix = np.zeros((len(limit), 3 * size + len(prices)))
-    matrix[comfort, : 3 * size] = np.block([[-gain, -one, -one], [gain, -one, 0 * one]])
-    matrix[power, :size], matrix[power, 3 * size :] = shares, -np.repeat(np.eye(len(prices)), stretches, axis=0)
-    matrix[-1, 2 * size : 3 * size] = rise.kh_per_k
+    matrix[near_edge, x], matrix[far_edge, x] = -unit_w * groups.kelvin_per_w, unit_w * groups.kelvin_per_w
+    matrix[near_edge, v] = matrix[near_edge, r] = matrix[far_edge, v] = -np.eye(size)
+    matrix[power, x], matrix[power, raised] = shares, -np.eye(len(prices)).repeat(stretches, axis=0)
+    matrix[allowance, r] = rise.kh_per_k
 
-    linear = np.r_[unit_w * groups.per_w, groups.per_k, rise.per_k, unit_w * prices]
-    curvature = np.r_[2 * unit_w**2 * groups.per_w2, 2 * groups.per_k2, none, 0 * prices]
-    low = np.r_[groups.least_w / unit_w, none, none, 0 * prices]
-    high = np.r_[groups.most_w / unit_w, none + _NO_BOUND, none + rise.most_k, np.where(prices, _NO_BOUND, 0)]
-    scale = max(np.abs(linear[:size]).max(), curvature[:size].max(), 1e-3 * curvature.max(), 1e-12)
-    x, pushes = _minimum(curvature / scale + _LEAST_CURVATURE, linear / scale, matrix, limit, low, high)
+    linear = np.concatenate([unit_w * groups.per_w, groups.per_k, rise.per_k, unit_w * prices])
+    curvature, low, high = np.zeros((3, len(linear)))
+    curvature[x], curvature[v] = 2 * unit_w**2 * groups.per_w2, 2 * groups.per_k2
+    low[x], high[x] = groups.least_w / unit_w, groups.most_w / unit_w
+    high[v], high[r], high[raised] = _NO_BOUND, rise.most_k, _NO_BOUND * (prices > 0)
+    scale = max(np.abs(linear[x]).max(), curvature[x].max(), 1e-3 * curvature.max(), 1e-12)
+    found, on_bounds, on_rows = _minimum(curvature / scale + _LEAST_CURVATURE, linear / scale, matrix, limit, low, high)
 
-    load_w, is_pushed = unit_w * x[:size], pushes > _LEAST_PUSH
-    is_tight = is_pushed[len(x) :][power].reshape(-1, stretches).any(axis=0)
+    load_w = unit_w * found[x]
+    deeper_k = groups.kelvin_per_w @ load_w - usual_k
+    is_tight = (on_rows[power] > _LEAST_PUSH).reshape(-1, stretches).any(axis=0)
     return Path(
-        load_w,
-        groups.kelvin_per_w @ load_w - usual_k,
-        unit_w * x[3 * size :],
-        is_pushed[:size] | np.resize(is_tight, size),
-        x[size : 2 * size],
-        is_tight,
-        scale * pushes[-1],
+        load_w=load_w,
+        deeper_k=deeper_k,
+        inside_k=groups.room_k + deeper_k,
+        beyond_k=found[v],
+        is_working=load_w * groups.kelvin_per_w.diagonal() > _LEAST_WORK_K,
+        is_held_back=(on_bounds[x] > _LEAST_PUSH) | np.resize(is_tight, size),
+        raised_w=unit_w * found[raised],
+        price_per_kh=scale * on_rows[allowance],
     )
 
 
 def _minimum(
     curvature: Vector, linear: Vector, matrix: Matrix, limit: Vector, low: Vector, high: Vector
-) -> tuple[Vector, Vector]:
-    """The unknowns, and the multipliers of their bounds and then of the rows. DAQP gets only what can matter."""
-    holds, is_free = np.isfinite(limit), high > low
-    upper = np.r_[high[is_free], (limit - matrix[:, ~is_free] @ low[~is_free])[holds]]
-    lower = np.r_[low[is_free], np.full(holds.sum(), -_NO_BOUND)]
-    x, pushes, rows = low.copy(), np.zeros(len(low) + len(limit)), matrix[holds][:, is_free].copy()
-    x[is_free], _, status, info = daqp.solve(np.diag(curvature[is_free]), linear[is_free], rows, upper, lower)
+) -> tuple[Vector, Vector, Vector]:
+    """The unknowns, and the multipliers of their bounds and of the rows. DAQP gets only what can matter."""
+    is_free = high > low
+    holds = limit < np.inf
+    rows = matrix[holds]
+    upper = np.concatenate([high[is_free], limit[holds] - rows @ (low * ~is_free)])
+    lower = np.concatenate([low[is_free], np.full(len(rows), -_NO_BOUND)])
+    found, on_bounds, on_rows = low.copy(), np.zeros(len(low)), np.zeros(len(limit))
+    hessian, free_rows = np.diag(curvature[is_free]), rows.compress(is_free, axis=1)
+    found[is_free], _, status, info = daqp.solve(hessian, linear[is_free], free_rows, upper, lower)
     if status < 0:
         raise Unsolved(f"DAQP could not solve the planner's programme (status {status}).")
-    pushes[np.r_[is_free, holds]] = info["lam"]
-    return x, pushes
+    on_bounds[is_free], on_rows[holds] = info["lam"][: len(hessian)], info["lam"][len(hessian) :]
+    return found, on_bounds, on_rows

@@ -114,7 +114,7 @@ class Throttle:
         error_w, most_w = power_w - self._expected_w, _MOST_DRIFT * abs(power_w)
         gain = _SLOW_DRIFT_GAIN if min(self._drift_w, error_w) > 0 else _QUICK_DRIFT_GAIN
         self._drift_w = 0.0 if math.isnan(error_w) else self._drift_w + gain * min(max(error_w, -most_w), most_w)
-        return max(self._drift_w, -most_w)
+        return max(self._drift_w, -most_w / 2)
 
 
 def _first_root(falling: Callable[[Vector], Vector], low: float, high: float) -> tuple[float, bool]:
