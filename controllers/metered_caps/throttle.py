@@ -21,7 +21,7 @@ _GAIN = 0.65
 _CARRY = 1.8
 """The engine's air balance carries a move on further than the model's air capacity would."""
 _SLOW_DRIFT_GAIN, _QUICK_DRIFT_GAIN, _MOST_DRIFT = 0.05, 0.3, 0.03
-_DEEPER_CAUTION = 0.03
+_DEEPER_CAUTION = 0.05
 """Zones go deeper into their bands only while this share of the cap is spare."""
 _AT_SETPOINT_K, _LEAST_LEAD_K = 0.1, 0.3
 _TRIED = np.linspace(0, 1, 17)
