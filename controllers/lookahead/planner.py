@@ -5,15 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bridge.signals import Matrix, Measurement, Vector
+from bridge.signals import Matrix, Measurement
 from controllers.lookahead.aims import Aims
 from controllers.lookahead.blocks import Blocks, Stretches
+from controllers.lookahead.caps import SAFETY_WORTH_H, Caps, Levels
 from controllers.lookahead.demand_charges import DemandCharges, Terms
 from controllers.lookahead.draw import Draw
 from controllers.lookahead.horizon import Building, Horizon
-from controllers.lookahead.margins import SAFETY_WORTH_H, levels_under
 from controllers.lookahead.moves import first_moves_k, keeping_stored_k
-from controllers.lookahead.program import Ceiling
 from controllers.lookahead.usual import Days, Usual
 from controllers.metered_caps.meter_model import MeterModel
 from controllers.outlook import Outlook
@@ -29,6 +28,9 @@ _LEAST_PRICE_RISE = 1.1
 _HALF_THE_MARGIN = 1.005
 """Feedback aims 1% under a cap. Passing a demand charge's ceiling costs little, so there it may come nearer."""
 _SHARPNESS = 4
+"""The power of a block's tightness with which it counts when the zones are grouped."""
+_PRICE_LEVELS = 4
+"""A new stretch starts where the price changes by about one part in this many."""
 _WIDEST_K = 10.0  # An open side of a band would swamp the mean.
 
 
@@ -51,20 +53,19 @@ class Planner:
         self._aims = Aims(*(blocks.split(rows).mean(axis=1) for rows in aims))
         edges_c = schedule.series(lambda p: np.clip(p.edges_c, p.target_c - _WIDEST_K, p.target_c + _WIDEST_K))
         self._band_c = blocks.split(edges_c).mean(axis=1)
-        self._cap_w = blocks.split(schedule.series(lambda problem: problem.limits.cap_w[0])).min(axis=1)
-        self._electric_cap_w = blocks.split(outlook.electric_cap_w).min(axis=1)
-        self._is_lowest_cap = self._electric_cap_w == self._electric_cap_w.min()
         self._demand = DemandCharges(outlook, blocks)
+        self._caps = Caps(design, outlook, meter, self._demand.covers.any(axis=0), self._plan_blocks)
+
         draw = Draw.of(design, trends, meter, outlook.floor_area_m2)
         self._usual = Usual(design, trends, draw, outlook.occupants, self._band_c, self._demand.days_ahead)
         most_w = np.minimum([limits.upper_w, -limits.lower_w], meter.most_w)
         self._building = Building(design.multiplier, self._usual.response, draw, most_w, outlook.bill_rise_k)
+
         price = self._aims.per_metered_w + self._aims.per_heat_w.sum(axis=(1, 2))
-        levels = np.vstack(
-            [self._cap_w, self._electric_cap_w, np.round(4 * np.log(price + 1e-30)), self._demand.covers]
-        )
-        self._changes = 1 + np.flatnonzero((levels[:, 1:] != levels[:, :-1]).any(axis=0))
-        self._plan, self.fallback_steps = Plan(), 0
+        price_level = np.round(_PRICE_LEVELS * np.log(price + 1e-30))
+        terms = np.vstack([self._caps.heat_w, self._caps.electric_w, price_level, self._demand.covers])
+        self._changes = 1 + np.flatnonzero((terms[:, 1:] != terms[:, :-1]).any(axis=0))
+        self._plan, self._is_resting, self.fallback_steps = Plan(), False, 0
         self.ceiling_w = np.full(len(edges_c), np.inf)
         """By step, the metered power to stay under besides the study's caps. Each plan writes the coming day's."""
 
@@ -73,9 +74,8 @@ class Planner:
         if measurement.step:
             last, now_c = measurement.step - 1, measurement.temperature_c
             lower_c, upper_c = self._schedule.at(last).edges_c
-            self._demand.record(
-                measurement, np.maximum(lower_c - now_c, now_c - upper_c).clip(0) @ self._kh_per_k[last]
-            )
+            beyond_k = np.maximum(np.maximum(lower_c - now_c, now_c - upper_c), 0)
+            self._demand.record(measurement, beyond_k @ self._kh_per_k[last])
             self._usual.record(measurement, has_acted)
         now, into = divmod(measurement.step, self._blocks.steps)
         if into:
@@ -92,63 +92,61 @@ class Planner:
         if not now % self._blocks.per_day:
             demand.start_day(now, self._usual, self._reached)
         ahead, terms = slice(now, min(now + self._blocks.per_day, len(self._band_c))), demand.terms()
-        usual, usual_peak_w = self._usual.coming(ahead), self._usual_peak_w(ahead)
-        stored_w = self._usual.response.stored_w(ahead.stop - now)
-        moves_k, reached = self._solved(ahead, usual, stored_w, usual_peak_w, terms)
-        ceiling_w = np.vstack([usual_peak_w, demand.ceilings_w(ahead, reached)]).min(axis=0)
+        coming = self._usual.coming(ahead)
+        levels, moves_k, reached = self._caps.levels(ahead, coming, self._usual), Plan().moves_k, terms
+        if self._is_resting:
+            self._is_resting = False
+        elif self._has_reason(ahead, coming, levels, terms):
+            stored_w = self._usual.response.stored_w(len(coming.power_w))
+            moves_k, reached = self._solved(ahead, coming, stored_w, levels, terms)
+            # With no cap in sight, a plan that does nothing lasts twice as long. That saves much of a bill's work.
+            does_nothing = not moves_k.any() and np.allclose(reached.peak_w, terms.peak_w)
+            self._is_resting = does_nothing and bool(np.isinf([levels.heat_w, levels.firm_w]).all())
+
+        ceiling_w = np.vstack([levels.no_new_peak_w, demand.ceilings_w(ahead, reached)]).min(axis=0)
         self.ceiling_w[now * steps : ahead.stop * steps] = _HALF_THE_MARGIN * ceiling_w.repeat(steps)
-        rise_k = min(self._outlook.bill_rise_k, terms.allowed_kh * 3600 / (self._plan_blocks * self._blocks.seconds))
-        soon = slice(self._plan_blocks + 1)
-        is_charged = demand.covers[:, ahead][:, soon].any()
-        return Plan(moves_k, rise_k * is_charged, demand.caution_w(ceiling_w[0], now))
+        plan_h = self._plan_blocks * self._blocks.seconds / 3600
+        is_charged = demand.covers[:, now : now + self._plan_blocks + 1].any()
+        rise_k = min(self._outlook.bill_rise_k, terms.allowed_kh / plan_h) if is_charged else 0.0
+        return Plan(moves_k, rise_k, demand.caution_w(ceiling_w[0], now))
 
     def _reached(self, day: slice, terms: Terms) -> Terms:
+        """What the plan for a later day comes to."""
         usual = self._usual.days(day)
-        return self._solved(day, usual, 0 * usual.heat_w, self._usual_peak_w(day), terms)[1]
+        levels = self._caps.levels(day, usual, self._usual)
+        if not self._has_reason(day, usual, levels, terms):
+            return terms
+        return self._solved(day, usual, 0 * usual.heat_w, levels, terms)[1]
+
+    def _has_reason(self, ahead: slice, usual: Days, levels: Levels, terms: Terms) -> bool:
+        """A building's own HVAC is left alone unless a cap, a new peak or a higher price comes."""
+        price = self._aims.per_metered_w[ahead]
+        return bool(
+            not self._outlook.has_own_hvac
+            or price.max() > _LEAST_PRICE_RISE * price[0]
+            or (usual.power_w > np.vstack([levels.safe_w, self._demand.ceilings_w(ahead, terms)])).any()
+            or (np.abs(usual.heat_w) @ self._building.multiplier > levels.heat_w).any()
+        )
 
     def _solved(
-        self, ahead: slice, usual: Days, stored_w: Matrix, usual_peak_w: Vector, terms: Terms
+        self, ahead: slice, usual: Days, stored_w: Matrix, levels: Levels, terms: Terms
     ) -> tuple[Matrix, Terms]:
         """The first moves, and the terms with the peaks that the plan reaches and what a K·h was worth to it."""
-        cap_w, electric_cap_w = self._cap_w[ahead], self._electric_cap_w[ahead]
-        aims, charged_w = Aims(*(rows[ahead] for rows in self._aims)), self._demand.ceilings_w(ahead, terms)
-        multiplier, is_later = self._building.multiplier, np.arange(len(cap_w)) >= self._plan_blocks
-        is_cold = self._building.draw.meter.shows_heating & (usual.heat_w @ multiplier > 0) & self._is_lowest_cap[ahead]
-        firm_w, safe_w = levels_under(electric_cap_w, usual, is_cold, is_later)
-
-        is_tight = (np.vstack([safe_w, charged_w]) < usual.power_w).any() or (
-            cap_w < abs(usual.heat_w) @ multiplier
-        ).any()
-        is_dearer_later = aims.per_metered_w.max() > _LEAST_PRICE_RISE * aims.per_metered_w[0]
-        if self._outlook.has_own_hvac and not (is_tight or is_dearer_later):
-            return Plan().moves_k, terms
-
-        horizon = self._horizon(ahead, usual, stored_w)
-        ceilings: list[Ceiling] = [
-            *map(horizon.on_meter, charged_w, terms.price_per_w),
-            horizon.on_meter(np.minimum(firm_w, np.maximum(usual_peak_w, horizon.power_w))),
-            horizon.on_meter(safe_w, SAFETY_WORTH_H * aims.per_metered_w.mean()),
-            horizon.on_heat(cap_w),
-        ]
-        short_k = np.where(safe_w < horizon.power_w, usual.short_k.clip(0), 0.0)
-        path = horizon.solve(aims, terms, ceilings, short_k)
-        moves_k = first_moves_k(horizon, path)
-        if (safe_w < usual.power_w)[: round(_KEPT_S / self._blocks.seconds)].any():
-            moves_k = keeping_stored_k(moves_k, self._plan.moves_k, horizon)
-        peak_w = terms.peak_w + path.raised_w[: len(charged_w)]
-        return moves_k, terms._replace(peak_w=peak_w, price_per_kh=path.price_per_kh)
-
-    def _horizon(self, ahead: slice, usual: Days, stored_w: Matrix) -> Horizon:
         changes = self._changes[(ahead.start < self._changes) & (self._changes < ahead.stop)] - ahead.start
-        stretches, power_w = Stretches(self._blocks, len(stored_w), changes), np.maximum(usual.power_w, 1.0)
-        tightness = power_w / np.clip(np.minimum(self._cap_w[ahead], self._electric_cap_w[ahead]), 1.0, power_w.max())
-        sharpened = (tightness / tightness.max()) ** _SHARPNESS
-        return Horizon(self._building, stretches, self._band_c[ahead], usual, stored_w, sharpened)
+        stretches, tightness = Stretches(self._blocks, len(stored_w), changes), self._caps.tightness(ahead, usual)
+        horizon = Horizon(self._building, stretches, self._band_c[ahead], usual, stored_w, tightness**_SHARPNESS)
+        aims = Aims(*(rows[ahead] for rows in self._aims))
+        ceilings = [
+            *map(horizon.on_meter, self._demand.ceilings_w(ahead, terms), terms.price_per_w),
+            horizon.on_meter(np.minimum(levels.firm_w, np.maximum(levels.no_new_peak_w, horizon.power_w))),
+            horizon.on_meter(levels.safe_w, SAFETY_WORTH_H * aims.per_metered_w.mean()),
+            horizon.on_heat(levels.heat_w),
+        ]
+        short_k = np.where(levels.safe_w < horizon.power_w, usual.short_k.clip(0), 0.0)
+        path = horizon.solve(aims, terms, ceilings, short_k)
 
-    def _usual_peak_w(self, ahead: slice) -> Vector:
-        """Where nothing else bounds the metered power, moving load must make no new peak."""
-        usual, is_charged = self._usual.days(ahead), self._demand.covers[:, ahead].any(axis=0)
-        cap_w = self._electric_cap_w[ahead]
-        allowed_later_w = cap_w[np.isfinite(cap_w)].max(initial=0.0)
-        peak_w = max((usual.power_w - usual.doubt_w).max(), self._usual.peak_today_w, allowed_later_w)
-        return np.where(np.isinf(cap_w) & ~is_charged & self._outlook.has_own_hvac, peak_w, np.inf)
+        moves_k = first_moves_k(horizon, path)
+        if (levels.safe_w < usual.power_w)[: round(_KEPT_S / self._blocks.seconds)].any():
+            moves_k = keeping_stored_k(moves_k, self._plan.moves_k, horizon)
+        peak_w = terms.peak_w + path.raised_w[: len(terms.peak_w)]
+        return moves_k, terms._replace(peak_w=peak_w, price_per_kh=path.price_per_kh)

@@ -13,7 +13,7 @@ _MAKE_UP = 1.5
 """Feedback gets only part of the way in a step, so it is asked to make up for more than the excess."""
 _NEAR, _HARMLESS, _SPIKE_KEPT_S = 0.7, 0.015, 4 * 3600.0
 """Spikes count from this share of the aim on, and as far as they would raise a quarter hour by more than that share."""
-_FAR_UNDER = 0.8
+FAR_UNDER = 0.8
 _ABOVE_FLOOR = 1.01
 _FLOOR_AFTER_S, _FLOOR_KEPT_S = 900.0, 3600.0
 
@@ -52,7 +52,7 @@ class DemandAim:
     def boldness(self, step: int, aim_w: float) -> float:
         """Far under the aim, a step may use the room of all that are left in its quarter hour, which make up for it."""
         steps_left = (QUARTER_S - step * self._step_s % QUARTER_S) / self._step_s
-        return max(steps_left, 1.0) if max(self._powers_w) < _FAR_UNDER * aim_w else 1.0
+        return max(steps_left, 1.0) if max(self._powers_w) < FAR_UNDER * aim_w else 1.0
 
     def _margin_w(self, last_w: float, aim_w: float) -> float:
         """A spike in the last step of a quarter hour cannot be made up for, so leave room for one like the last."""

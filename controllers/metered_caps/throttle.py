@@ -8,7 +8,7 @@ import numpy as np
 
 from bridge.signals import Matrix, Measurement, Vector, between
 from controllers.metered_caps.meter_model import SIGNS, MeterModel, metered_w
-from controllers.metered_caps.quarter_hours import DemandAim
+from controllers.metered_caps.quarter_hours import FAR_UNDER, DemandAim
 from controllers.paper.design import Design
 
 MOST_OFFSET_K = 8.0
@@ -69,7 +69,7 @@ class Throttle:
         power_w, now_c = metered_w(measurement), measurement.temperature_c
         aim_w = self._aim.aim_w(self._cap_w, measurement.step, power_w, self._is_exhausted)
         last_c, self._last_c = self._last_c, now_c
-        if power_w is None or last_c is None or math.isinf(aim_w):
+        if power_w is None or last_c is None or self._is_idle(aim_w, power_w + jump_w, now_c, leeway):
             self._expected_w, self._is_exhausted = math.nan, False
             return -leeway.inwards_k
         room_w = aim_w - power_w - jump_w - self._bias_w(power_w)
@@ -95,6 +95,14 @@ class Throttle:
         lead_k = _LEAST_LEAD_K + max(room_w - caution_w, 0.0) / self._all_w_per_k
         near_k = np.minimum(beyond_k - lead_k, between(beyond_k - boldness * lead_k, 0, leeway.outwards_k))
         return np.maximum(leeway.moves_k(offset_k), near_k)
+
+    def _is_idle(self, aim_w: float, power_w: float, now_c: Vector, leeway: Leeway) -> bool:
+        """There is no cap, or it is far off and no zone is to be brought anywhere."""
+        if math.isinf(aim_w):
+            return True
+        if power_w > FAR_UNDER * aim_w or self._offset_k or leeway.inwards_k.any():
+            return False
+        return bool((OUTWARDS * (now_c - leeway.band_c)).max() < _LEAST_LEAD_K)
 
     def _reach_k(self, heat_w: Vector, lag_k: Matrix) -> tuple[Matrix, Matrix]:
         """How far a setpoint can lower and raise the heat, in kelvin. `lag_k` is how far zones are beyond theirs.

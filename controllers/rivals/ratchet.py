@@ -75,10 +75,13 @@ class _ThermalOffset:
     def __init__(self, design: Design) -> None:
         self._schedule, self._multiplier = design.schedule, design.multiplier
         self._w_per_k = design.network.step_stiffness(design.step_s)
+        self._has_caps = any(np.isfinite(problem.limits.cap_w).any() for problem in design.schedule.problems)
         self._release_k = RELEASE_K_PER_H * design.step_s / 3600
         self._offset_k = self._trend_k = 0.0
 
     def moves_k(self, measurement: Measurement, leeway: Leeway) -> Matrix:
+        if not self._has_caps:
+            return -leeway.inwards_k
         limits = self._schedule.at(measurement.step).limits
         over_w = limits.cap_rows @ np.abs(measurement.heat_w) - limits.cap_w
         change_k = _GAIN * float(np.max(over_w / (limits.cap_rows @ self._w_per_k)))

@@ -107,9 +107,9 @@ class Commissioning:
 
     @cached_property
     def trends(self) -> Trends:
-        """The logs of the weeks before the study. The ideal plant, which has no band of its own, holds the usual one."""
-        band_c = None if self.plant.hvac else self.schedule.usual().edges_c
-        logged = self.loaded.cache.get("the weeks before", self.identity + [band_c] * (band_c is not None), self._logged)
+        """The logs of the weeks before the study. The ideal plant has no band of its own, and holds the usual one."""
+        key = self.identity if self.plant.hvac else [self.identity, self.schedule.usual().edges_c]
+        logged = self.loaded.cache.get("the weeks before", key, self._logged)
         return trends.with_weather(logged, self.envelope.weather, self.period)
 
     def _logged(self) -> Trends:
