@@ -2,7 +2,8 @@
 
 python benchmarks/bills.py FOLDER [savings | speed] [BUILDING ...]
 
-FOLDER holds the OpenEI files that `RATES` names. The controller was tuned on the first two buildings, among others.
+FOLDER holds the OpenEI files that `RATES` names. The controller was tuned on the first two buildings, among others,
+and the last two have had no part in any change.
 """
 
 import sys
@@ -28,6 +29,8 @@ BUILDINGS = {
     "warehouse": "fresno",
     "ashrae_retail_strip_mall": "denver",
     "full_service_restaurant": "uiw",
+    "ashrae_office_medium": "newark",
+    "ashrae_restaurant_sit_down": "golden",
 }
 RATES = {
     "PG&E B-19": {"tariff_file": "pge_b19_2020.json"},
@@ -100,7 +103,7 @@ def speed(folder):
     _fills_the_cache = commissioning.model, commissioning.baseline, commissioning.trends
     as_it_is = commissioning.untouched_testbed.engine_input(commissioning.period)
     ours = partial(passivac.bill, "medium_office", month=7, **study)
-    print_pairs("bill for July over the bare engine", partial(bare, as_it_is), ours, 1)
+    print_pairs("bill for July over the bare engine", partial(bare, as_it_is), ours, 3)
 
 
 if __name__ == "__main__":

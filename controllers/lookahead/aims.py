@@ -11,10 +11,10 @@ from controllers.paper.design import Design
 EMPTY_WEIGHT = 0.1
 """Of a zone that nobody is in, on the building's own HVAC."""
 
-_DEAR_W_PER_M2, _CHEAP_W_PER_M2 = 400.0, 20.0
+_DEAR_W_PER_M2, _CHEAP_W_PER_M2 = 400.0, 12.0
 """A K·h of discomfort, and one of an allowed rise, cost as much as this power for an hour at the highest price.
 
-With a rise that is much cheaper the plan would not pre-cool, and would have nothing left when its forecast errs.
+A rise that cost nothing would be taken for any saving, however small, and be used up when the forecast errs.
 """
 _MOST_SHED_W_PER_M2 = 30.0
 """More than a K·h could take off a peak. Its demand charge is added to the price of discomfort."""

@@ -16,7 +16,7 @@ from controllers.paper.design import Design
 from controllers.paper.primal_dual import PrimalDual
 from controllers.problem.statement import Costs, Problem
 
-_PULL_K = 0.3
+_PULL_K = 0.15
 """Under a thermal cap, a zone is asked to go only so much deeper in a step. None then gives way for another's gain."""
 _SOON_S = 900.0
 """So long before a band narrows, pre-cooling stops going below it."""
@@ -122,8 +122,8 @@ class BoxFollower(Follower):
             (OUTWARDS * (_EMPTY_LIMITS_C - problem.edges_c)).clip(0),
             min(self._outlook.comfort_limit_k, MOST_OFFSET_K),
         )
-        readiness = priority.min() / (priority * presence)
-        for_caps = Leeway(problem.edges_c, inwards_k, self._is_metered * most_k, readiness)
+        readiness, goes_first = priority.min() / (priority * presence), plan.is_short & (presence < 1)
+        for_caps = Leeway(problem.edges_c, inwards_k, self._is_metered * most_k, readiness, goes_first)
         moves_k = self._for_caps.moves_k(measurement, self._held_c, for_caps, plan.jump_w)
         self._sent_k = np.maximum(moves_k, np.minimum(self._sent_k, self._beyond_k))
         for_ceiling = for_caps._replace(outwards_k=np.maximum(self._is_metered * plan.rise_k, self._sent_k))

@@ -93,7 +93,8 @@ class Horizon:
         floats, size = ~self._signs.any(axis=1), len(self.groups) * len(self.stretches.starts)
         moves_k = np.column_stack([self._signs, floats]) if floats.any() else self._signs
         pulses = self.building.response.pulses_w_per_k(moves_k, self.building.multiplier[:, None] * moves_k)
-        return np.linalg.inv(self.stretches.convolution(pulses))[:size, :size]
+        kelvin_per_w: Matrix = np.linalg.inv(self.stretches.convolution(pulses)).astype(float)
+        return kelvin_per_w[:size, :size]
 
     def _groups_terms(self, aims: Aims, short_k: Vector) -> program.Groups:
         building, stretches = self.building, self.stretches

@@ -27,7 +27,7 @@ _LEAST_PRICE_RISE = 1.1
 """Storing heat loses more than a smaller rise would save."""
 _HALF_THE_MARGIN = 1.005
 """Feedback aims 1% under a cap. Passing a demand charge's ceiling costs little, so there it may come nearer."""
-_SHARPNESS = 4
+_SHARPNESS = 16
 """The power of a block's tightness with which it counts when the zones are grouped."""
 _PRICE_LEVELS = 4
 """A new stretch starts where the price changes by about one part in this many."""
@@ -41,6 +41,8 @@ class Plan(NamedTuple):
     """How far a zone may leave its band for the planner's ceiling."""
     caution_w: float = 0.0
     """How far pre-cooling stays under that ceiling."""
+    is_short: bool = False
+    """Whether even the usual power would pass a cap or that ceiling. Otherwise only pre-cooling presses on them."""
     jump_w: float = 0.0
     """By how much the usual power rises in this step."""
 
@@ -54,7 +56,7 @@ class Planner:
         edges_c = schedule.series(lambda p: np.clip(p.edges_c, p.target_c - _WIDEST_K, p.target_c + _WIDEST_K))
         self._band_c = blocks.split(edges_c).mean(axis=1)
         self._demand = DemandCharges(outlook, blocks)
-        self._caps = Caps(design, outlook, meter, self._demand.covers.any(axis=0), self._plan_blocks)
+        self._caps = Caps(design, outlook, meter, self._demand.covers.sum(axis=0) > 0, self._plan_blocks)
 
         draw = Draw.of(design, trends, meter, outlook.floor_area_m2)
         self._usual = Usual(design, trends, draw, outlook.occupants, self._band_c, self._demand.days_ahead)
@@ -106,9 +108,11 @@ class Planner:
         ceiling_w = np.vstack([levels.no_new_peak_w, demand.ceilings_w(ahead, reached)]).min(axis=0)
         self.ceiling_w[now * steps : ahead.stop * steps] = _HALF_THE_MARGIN * ceiling_w.repeat(steps)
         plan_h = self._plan_blocks * self._blocks.seconds / 3600
-        is_charged = demand.covers[:, now : now + self._plan_blocks + 1].any()
+        soon = slice(self._plan_blocks + 1)
+        is_charged = demand.covers[:, ahead][:, soon].any()
+        is_short = bool((coming.power_w > np.minimum(ceiling_w, self._caps.electric_w[ahead]))[soon].any())
         rise_k = min(self._outlook.bill_rise_k, terms.allowed_kh / plan_h) if is_charged else 0.0
-        return Plan(moves_k, rise_k, demand.caution_w(ceiling_w[0], now))
+        return Plan(moves_k, rise_k, demand.caution_w(ceiling_w[0], now), is_short)
 
     def _reached(self, day: slice, terms: Terms) -> Terms:
         """What the plan for a later day comes to."""

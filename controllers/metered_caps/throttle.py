@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bridge.signals import Matrix, Measurement, Vector, between
+from bridge.signals import Mask, Matrix, Measurement, Vector, between
 from controllers.metered_caps.meter_model import SIGNS, MeterModel, metered_w
 from controllers.metered_caps.quarter_hours import FAR_UNDER, DemandAim
 from controllers.paper.design import Design
@@ -35,11 +35,13 @@ class Leeway(NamedTuple):
     outwards_k: Matrix
     readiness: Vector | float = 1.0
     """Outside its band, each zone gives way by so much for a kelvin of offset."""
+    goes_first: Mask | bool = False
+    """These zones do so from the deepest offset on, while the others still keep what they have stored."""
 
     def moves_k(self, offset_k: Vector | float) -> Matrix:
         """Outwards. Several offsets run along a new first axis."""
-        offset_k = np.asarray(offset_k)[..., None, None]
-        moves_k = np.where(offset_k > 0, offset_k * self.readiness, offset_k)
+        offset_k, start_k = np.asarray(offset_k)[..., None, None], -self.inwards_k.max() * self.goes_first
+        moves_k = np.where(offset_k > start_k, start_k + (offset_k - start_k) * self.readiness, offset_k)
         return between(moves_k, -self.inwards_k, self.outwards_k)
 
 

@@ -35,11 +35,11 @@ def test_the_programme_reaches_the_least_cost_that_cvxpy_finds(seed):
     assert path.raised_w == pytest.approx([0, 1000 * raised.value[0]], abs=10)
 
 
-def test_what_is_stored_goes_first_then_empty_zones_give_way_most_and_favoured_ones_least():
+def test_empty_zones_give_way_first_and_favoured_ones_last():
     inwards_k, outwards_k = np.array([[0.0] * 3, [2.0] * 3]), np.full((2, 3), 4.0)
-    leeway = Leeway(np.zeros((2, 3)), inwards_k, outwards_k, np.array([10, 1, 0.1]))
+    leeway = Leeway(np.zeros((2, 3)), inwards_k, outwards_k, np.array([10, 1, 0.1]), np.array([True, False, False]))
     cooling_k = leeway.moves_k(np.array([-2, -1.5, 1]))[:, 1]
-    assert cooling_k == pytest.approx(np.array([[-2, -2, -2], [-1.5, -1.5, -1.5], [4, 1, 0.1]]))
+    assert cooling_k == pytest.approx(np.array([[-2, -2, -2], [3, -1.5, -1.5], [4, 1, 0.1]]))
 
 
 def aims_w(powers_w):

@@ -32,7 +32,7 @@ def test_a_months_rows_are_the_bills_of_its_runs(study, tmp_path):
 
 
 def test_no_comfort_is_given_up_under_a_peak_that_is_already_set(study):
-    same = study | {"plant": "setpoint", "target": "building", "start": "06-29", "days": 2, "bill_rise_k": 2}
+    same = study | {"plant": "setpoint", "target": "building", "start": "06-29", "days": 6, "bill_rise_k": 2}
     free, paid = (
         passivac.run(**same, controller="lookahead", tariff={"ratchet": 1, "earlier_peaks_kw": peak_kw})
         for peak_kw in (0, 100)
