@@ -4,7 +4,7 @@ import tempfile
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("PASSIVAC_JOBS", "1")
-# Each start of the engine asks for 200 MB. Where glibc keeps what was freed, a short run takes a fifth less time.
+# Each start of the engine asks for much memory. Where glibc keeps what was freed, a short run takes a fifth less time.
 os.environ.setdefault("MALLOC_MMAP_MAX_", "0")
 os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**30))
 

@@ -1,13 +1,19 @@
-"""The planner's programme against cvxpy, and the parts of the meter's feedback that need no building."""
+"""The planner's programme against cvxpy, its model against the whole network, and the meter's feedback."""
 
 import cvxpy as cp
 import numpy as np
 import pytest
+from networks import design_for, problem_for, random_network
 from scipy import linalg
 
 from controllers.lookahead import program
+from controllers.lookahead.blocks import Blocks, Stretches
+from controllers.lookahead.draw import Draw
+from controllers.lookahead.response import Response
+from controllers.metered_caps.meter_model import MeterModel
 from controllers.metered_caps.quarter_hours import DemandAim
 from controllers.metered_caps.throttle import Leeway
+from controllers.trends import Log, Trends
 
 STRETCHES = 8
 
@@ -33,6 +39,41 @@ def test_the_programme_reaches_the_least_cost_that_cvxpy_finds(seed):
     with_ours = cp.Problem(cp.Minimize(cost), [*limits, cp.abs(x - path.load_w / 1000) <= 1e-4]).solve(cp.CLARABEL)
     assert with_ours == pytest.approx(least, rel=1e-3)
     assert path.raised_w == pytest.approx([0, 1000 * raised.value[0]], abs=10)
+
+
+def test_the_heat_for_a_move_makes_that_move_on_the_whole_network():
+    """One zone goes up and another down, so that they work against each other."""
+    network, blocks, move_k = random_network(0), Blocks(300.0), np.array([1.0, -1.0, 0.0, 0.0])
+    response, (decay, weight) = Response(network, blocks), network.sampled(blocks.seconds)
+    to_zones, state = network.modes[1][:4], 0 * decay
+    for _ in range(40):
+        state = decay * state + weight * (response.advance(move_k) @ to_zones)
+    assert to_zones @ state == pytest.approx(move_k, abs=0.01)
+    foreseen_w = response.stored_w(8)
+    assert foreseen_w == pytest.approx(np.array([response.advance(0 * move_k) for _ in range(8)]))
+
+
+def test_stretches_give_the_mean_of_what_their_blocks_give():
+    network, blocks, groups = random_network(1), Blocks(300.0), np.array([[1.0, 0], [1, 0], [0, -1], [0, -1]])
+    response, stretches = Response(network, blocks), Stretches(blocks, 50, np.array([7]))
+    depths_k = np.random.default_rng(1).normal(size=(2, len(stretches.starts)))
+    by_stretch_w = stretches.convolution(response.pulses_w_per_k(groups, groups)) @ depths_k.ravel()
+    by_block_w = [response.advance(groups @ row_k) @ groups for row_k in depths_k.T.repeat(stretches.lengths, axis=0)]
+    assert by_stretch_w == pytest.approx(stretches.means(np.array(by_block_w)))
+
+
+def test_the_power_that_is_never_paid_back_is_told_from_that_which_is_stored():
+    network, steps = random_network(2), 7 * 96
+    tried_k = np.resize(np.repeat([0.0, -1.5, 0.0], [12, 20, 40]), steps)
+    moved_k, response = np.outer(tried_k, np.ones(4)), Response(network, Blocks(900.0))
+    heat_w = np.array([response.advance(row_k) for row_k in moved_k])
+    usual = Log(0 * moved_k, 0 * heat_w, np.full(steps, 5000.0), np.ones(steps))
+    trial = Log(moved_k, heat_w, usual.power_w - 0.2 * heat_w.sum(axis=1) - 300 * tried_k, usual.has_air)
+    trends = Trends(900.0, usual, None, None, trial, tried_k, None)
+    meter = MeterModel.of(trends, np.ones(4))
+    draw = Draw.of(design_for(network, problem_for(network)), trends, meter, np.ones(4))
+    assert meter.running[1] > 0.35
+    assert [draw.per_w[1], draw.cooler_w_per_k.sum()] == pytest.approx([0.2, 300], rel=0.15)
 
 
 def test_empty_zones_give_way_first_and_favoured_ones_last():
