@@ -74,7 +74,7 @@ class Horizon:
     def solve(self, aims: Aims, terms: Terms, ceilings: list[program.Ceiling], short_k: Vector) -> program.Path:
         """`short_k` is how far the zones are beyond their band already, where the plan is to count that."""
         most_k = self.building.most_rise_k if terms.allowed_kh else 0.0
-        per_rise_k = self._summed(aims.per_rise_k + terms.price_per_kh * aims.kh_per_k)
+        per_rise_k = self._summed(terms.reluctance * aims.per_rise_k + terms.price_per_kh * aims.kh_per_k)
         rise = program.Rise(most_k, per_rise_k, self._summed(aims.kh_per_k), terms.allowed_kh)
         return program.solve(self._groups_terms(aims, short_k), rise, ceilings)
 
