@@ -27,6 +27,13 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def fewer_checks_by_cvxpy(request, monkeypatch):
+    """Every run checks 60 of its optima, which is a tenth of a short run. Tests of that check keep them all."""
+    if not request.node.get_closest_marker("checks_with_cvxpy"):
+        monkeypatch.setattr("controllers.problem.optimum.CVXPY_SOLVES", 6)
+
+
 @pytest.fixture(scope="session")
 def weather():
     return chicago()

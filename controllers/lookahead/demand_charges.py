@@ -18,6 +18,7 @@ _OF_WORST_DAYS_PRICE = 0.4
 """The worst forecast is often too high, so at its price for a K·h much of the allowance would stay unused."""
 _RELUCTANCE = 3.0
 """Where no allowance makes the rise scarce, a day's plan must still pre-cool first, and keep some rise in hand."""
+_WAY_BACK_H = 0.5
 _HELD_H = 2.0
 """Once today's share is spent, a rise may still be held this long. Bringing the zones back would make a new peak."""
 
@@ -67,6 +68,10 @@ class DemandCharges:
                 self._left_kh - self._kept_kh, min(_HELD_H * self._added_k, self._left_kh - self._kept_kh / 2), 0.0
             ),
         )
+
+    def most_rise_k(self, hours: float) -> float:
+        """For so long. What is left for the month must also cover the way back into the band."""
+        return min(self.terms().allowed_kh / hours, max(self._left_kh, 0.0) / (hours + _WAY_BACK_H))
 
     def caution_w(self, ceiling_w: float, block: int) -> float:
         """How far pre-cooling stays under a ceiling, so that neither overshoot nor a wrong forecast makes a peak."""

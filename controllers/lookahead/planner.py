@@ -111,7 +111,7 @@ class Planner:
         soon = slice(self._plan_blocks + 1)
         is_charged = demand.covers[:, ahead][:, soon].any()
         is_short = bool((coming.power_w > np.minimum(ceiling_w, self._caps.electric_w[ahead]))[soon].any())
-        rise_k = min(self._outlook.bill_rise_k, terms.allowed_kh / plan_h) if is_charged else 0.0
+        rise_k = min(self._outlook.bill_rise_k, demand.most_rise_k(plan_h)) if is_charged else 0.0
         return Plan(moves_k, rise_k, demand.caution_w(ceiling_w[0], now), is_short)
 
     def _reached(self, day: slice, terms: Terms) -> Terms:

@@ -10,13 +10,14 @@ from bridge.live.engine import LiveEngine
 from bridge.workers.pool import Pool
 from passivac.kpis.definitions import occupied_discomfort_kh
 from passivac.kpis.run_data import RunData
+from passivac.kpis.savings import NO_ADDED_KH_A_DAY
 from passivac.simulation.closed_loop import Simulation
 from passivac.simulation.commissioning import Commissioning
 from passivac.simulation.controller_choice import BUILT_IN
 
 RISES_K = (0.0, 1.0, 2.0)
-NO_ADDED_KH_A_DAY, RISE_TOLERANCE_K = 0.2, 0.1
-"""Up to the first, discomfort counts as not added. The second is how far a thermostat may overshoot a rise."""
+RISE_TOLERANCE_K = 0.1
+"""How far a thermostat may overshoot a rise."""
 
 _PLANNED_KH_A_DAY = 0.18
 """The planner counts only the discomfort that it allows itself, and pre-cooling may add a little."""

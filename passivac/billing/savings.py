@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from passivac.billing.month import NO_ADDED_KH_A_DAY, RISES_K, Tried
+from passivac.billing.month import RISES_K, Tried
+from passivac.kpis.savings import at_what_comfort
 from passivac.study.tariffs.bill import PARTS, bill
 from passivac.study.tariffs.tariff import Tariff
 
@@ -64,11 +65,10 @@ def best_limit(tariff: Tariff, month: MonthsRuns, rise_k: float) -> Tried:
 def answer(when: str, table: Sequence[Row]) -> str:
     usual, planned, limited = table[0], table[1::2], table[2::2]
     first = planned[0]
-    comfort = "With no rise allowed" if first["added_kh_a_day"] > NO_ADDED_KH_A_DAY else "With no added discomfort"
     rises = " and ".join(f"{_saved(row)} for {row['allowed_rise_k']:g} K" for row in planned[1:])
     limits = ", ".join(map(_saved, limited[:-1])) + f" and {_saved(limited[-1])}"
     return (
-        f"{when}, the building's bill is {usual['bill']:,.0f} as it is. {comfort}, lookahead saves "
+        f"{when}, the building's bill is {usual['bill']:,.0f} as it is. {at_what_comfort(first)}, lookahead saves "
         f"{_saved(first)}{_where_from(first)}. With more discomfort it saves {rises}. The best fixed demand "
         f"limit saves {limits}."
     )

@@ -1,7 +1,10 @@
-"""The table of `bill`, as the terminal and the report show it."""
+"""The figures of `bill`, as the terminal and the report show them."""
 
 from collections.abc import Mapping
 from typing import Any
+
+NO_ADDED_KH_A_DAY = 0.2
+"""Up to this, discomfort counts as not added."""
 
 _COLUMNS = {
     "controller": ("Controller", "s"),
@@ -16,6 +19,13 @@ _COLUMNS = {
     "rise_k": ("Rise (K)", "z.1f"),
     "added_kh_a_day": ("Added K·h a day", "z.2f"),
 }
+
+
+def at_what_comfort(row: Mapping[str, Any]) -> str:
+    """The start of a sentence on a run that was meant to add no discomfort."""
+    if row["added_kh_a_day"] <= NO_ADDED_KH_A_DAY:
+        return "With no added discomfort"
+    return f"For {row['added_kh_a_day']:.2f} K·h of added discomfort a day, where {NO_ADDED_KH_A_DAY} was the aim"
 
 
 def savings_rows(summary: Mapping[str, Any]) -> list[dict[str, str]]:

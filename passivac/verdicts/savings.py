@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from passivac.kpis.savings import at_what_comfort
+
 _WORTH_IT = 0.005
 
 
@@ -10,7 +12,7 @@ def savings_verdict(summary: Mapping[str, Any]) -> str:
     _, ours, *others = summary["table"]
     if ours["saving_share"] >= _WORTH_IT:
         return (
-            f"With no added discomfort, lookahead saves {ours['saving_share']:.1%} of this bill. That is with an exact "
+            f"{at_what_comfort(ours)}, lookahead saves {ours['saving_share']:.1%} of this bill. That is with an exact "
             "weather forecast. To see its days, give the study.toml of this result to passivac run --config."
         )
     best = max(others, key=lambda row: row["saving_share"])

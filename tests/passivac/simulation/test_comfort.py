@@ -18,6 +18,7 @@ SETBACK = WITH_THERMOSTATS.replace(
 )
 
 
+@pytest.mark.checks_with_cvxpy
 @pytest.mark.parametrize("plant", ["ideal", "setpoint"])
 def test_the_buildings_band_is_the_stock_engines_setpoints(plant, as_is, tmp_path):
     name = "Zone Thermostat Cooling Setpoint Temperature"

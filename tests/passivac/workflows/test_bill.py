@@ -7,13 +7,24 @@ from buildings import FIXTURES, WITH_VAV, chicago_path, write
 import passivac
 from passivac.workflows.bill import _runs as runs_of_a_month
 
+RATE = """
+[[tariff.energy]]
+name = "all hours"
+price = 0.095
+
+[[tariff.demand]]
+name = "all hours"
+price = 240
+"""
+"""Two days pay 2/30 of the demand charge, which is then as much as a usual one for a month."""
+
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
     """Its weather has 29 June to 4 July."""
     folder, lines = tmp_path_factory.mktemp("bill"), chicago_path().read_text().splitlines()
     weather = write(folder, "days.epw", "\n".join(lines[:8] + lines[8 + 179 * 24 :][: 6 * 24]))
-    settings = {"model": FIXTURES / "model.json", "tariff_file": "flat_demand", "step_minutes": 15}
+    settings = {"model": FIXTURES / "model.json", "tariff_file": write(folder, "rate.toml", RATE), "step_minutes": 15}
     return {"building": write(folder, "vav.idf", WITH_VAV), "weather": weather, **settings}
 
 
@@ -32,7 +43,7 @@ def test_a_months_rows_are_the_bills_of_its_runs(study, tmp_path):
 
 
 def test_no_comfort_is_given_up_under_a_peak_that_is_already_set(study):
-    same = study | {"plant": "setpoint", "target": "building", "start": "06-29", "days": 6, "bill_rise_k": 2}
+    same = study | {"plant": "setpoint", "target": "building", "start": "06-29", "days": 2, "bill_rise_k": 2}
     free, paid = (
         passivac.run(**same, controller="lookahead", tariff={"ratchet": 1, "earlier_peaks_kw": peak_kw})
         for peak_kw in (0, 100)

@@ -10,6 +10,8 @@ import passivac
 MODELS = ROOT / "tests/support/models"
 """From passivac identify, without their traces. They save the time of identifying."""
 
+pytestmark = pytest.mark.checks_with_cvxpy
+
 
 @pytest.mark.parametrize("plant", ["ideal", "vav", "setpoint"])
 def test_drawn_studies_finish_and_make_sense(plant, tmp_path):

@@ -85,6 +85,7 @@ def test_schedules_groups_and_limits_reach_the_building(quick):
     assert min(front_w["2017-07-10 14:00"], front_w["2017-07-10 16:15"]) > 1500
 
 
+@pytest.mark.checks_with_cvxpy
 @pytest.mark.parametrize("kind", ["quadratic", "linear", "fan", "coil"])
 def test_each_cost_saves_energy_and_a_weight_of_zero_is_comfort_alone(quick, kind):
     costs = {"quadratic": 0} | {kind: 5}
