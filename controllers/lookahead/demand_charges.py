@@ -62,12 +62,9 @@ class DemandCharges:
         return np.where(self.covers[:, blocks], terms.peak_w[:, None], np.inf)
 
     def terms(self) -> Terms:
-        return self._today._replace(
-            peak_w=np.maximum(self._peaks.peak_w, self._today.peak_w),
-            allowed_kh=max(
-                self._left_kh - self._kept_kh, min(_HELD_H * self._added_k, self._left_kh - self._kept_kh / 2), 0.0
-            ),
-        )
+        to_hold_kh = min(_HELD_H * self._added_k, self._left_kh - self._kept_kh / 2)
+        allowed_kh = max(self._left_kh - self._kept_kh, to_hold_kh, 0.0)
+        return self._today._replace(peak_w=np.maximum(self._peaks.peak_w, self._today.peak_w), allowed_kh=allowed_kh)
 
     def most_rise_k(self, hours: float) -> float:
         """For so long. What is left for the month must also cover the way back into the band."""

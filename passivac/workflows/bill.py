@@ -49,27 +49,28 @@ def bill(
         raise InputError("bill needs a tariff. Give one with --tariff; passivac list tariffs shows the bundled ones.")
     wanted = _month_number(year.study.bill_month if month is None else month)
     with claimed(out, "bill") as folder:
-        by_month = {month: list(days) for month, days in groupby(year.period.dates(), lambda day: day.month)}
+        # Weather that starts within a month may have that month twice.
+        by_month = [list(days) for _, days in groupby(year.period.dates(), lambda day: day.month)]
         leading = wanted or setting.day(None).month
-        if leading not in by_month:
+        if (own_days := next((days for days in by_month if days[0].month == leading), None)) is None:
             raise InputError(f"The weather has no day in {calendar.month_name[leading]} (--month).")
-        first = _commissioning(setting, by_month[leading])
-        runs = {leading: _runs(first)}
+        first = _commissioning(setting, own_days)
+        runs = {own_days[0]: _runs(first)}
         saved = {"bill_month": "all" if wanted == 0 else str(leading), **planners_settings(0)}
         first.study = first.study.model_copy(update=saved)
         summary = base_summary(first, first.testbed, "bill")
         when = f"In {calendar.month_name[leading]}"
         if wanted == 0:
-            for other in (month for month in by_month if month != leading):
-                with surviving(summary, f"the runs of {calendar.month_name[other]}"):
+            for days in (days for days in by_month if days is not own_days):
+                with surviving(summary, f"the runs of {days[0]:%B}"):
                     # A model holds for the whole year, as the planner learns each month's loads from its own logs.
-                    runs[other] = _runs(_commissioning(setting, by_month[other], Model(first.model)))
+                    runs[days[0]] = _runs(_commissioning(setting, days, Model(first.model)))
             when = "Over the year" if len(runs) == len(by_month) else "Over the months that could be run"
-        table = savings_table(year.tariff, [runs[month] for month in by_month if month in runs])
+        table = savings_table(year.tariff, [runs[start] for start in sorted(runs)])
         summary |= {
             "answer": answer(when, table),
             "table": table,
-            "unserved_zones": unserved(runs[leading].as_is.run, first.envelope.zones),
+            "unserved_zones": unserved(runs[own_days[0]].as_is.run, first.envelope.zones),
         }
         savings = Savings(plain(summary), base_files(first))
         add_verdict(savings.summary, savings_verdict)
