@@ -20,8 +20,6 @@ _WEATHER_UNITS = np.array([3.0, 2.0, 2.0, 250.0])
 _DRY_G_KG = 8.0
 """A cooling coil leaves drier air as it is."""
 _RIDGE = 0.005
-_LEAST_JUMP = 0.03
-"""Feedback makes up for this share within the quarter hour."""
 _DOUBT_OF_WEATHER = 0.25
 """The share of the weather's correction that may be wrong."""
 _SLOW_S, _ERROR_LASTS_S, _ERROR_LEARNT_S = 8 * 3600.0, 4 * 3600.0, 3600.0
@@ -95,7 +93,7 @@ class Usual:
         days = self.days(slice(block - 1, block + 1))
         moved_w = self.response.together_w_per_k[0] * (days.temperature_c[1] - days.temperature_c[0])
         for_moves_w = self._draw.meter.running @ loads_w(moved_w * (moved_w * days.heat_w[1] > 0), self._multiplier)
-        return max(days.power_w[1] - (1 + _LEAST_JUMP) * days.power_w[0] - for_moves_w, 0.0)
+        return max(days.power_w[1] - days.power_w[0] - for_moves_w, 0.0)
 
     def record(self, measurement: Measurement, has_acted: bool) -> None:
         """Take in the last step. `has_acted` says that its setpoints were not the band's."""

@@ -23,6 +23,9 @@ _CARRY = 1.8
 _SLOW_DRIFT_GAIN, _QUICK_DRIFT_GAIN, _MOST_DRIFT = 0.05, 0.3, 0.03
 _DEEPER_CAUTION = 0.05
 """Zones go deeper into their bands only while this share of the cap is spare."""
+_SMALL_JUMP, _JUMP_CAUTION = 0.03, 0.5
+"""Comfort is not given up for so small a share of the power, as the quarter hour can make up for it. What is stored is
+given up for all of a jump, and this share more."""
 _AT_SETPOINT_K, _LEAST_LEAD_K = 0.1, 0.3
 _TRIED = np.linspace(0, 1, 17)
 
@@ -74,7 +77,9 @@ class Throttle:
         if power_w is None or last_c is None or self._is_idle(aim_w, power_w + jump_w, now_c, leeway):
             self._expected_w, self._is_exhausted = math.nan, False
             return -leeway.inwards_k
-        room_w = aim_w - power_w - jump_w - self._bias_w(power_w)
+        large_jump_w = max(jump_w - _SMALL_JUMP * abs(power_w), 0.0)
+        room_w = aim_w - power_w - large_jump_w - self._bias_w(power_w)
+        inside_caution_w = caution_w + (1 + _JUMP_CAUTION) * jump_w - large_jump_w
         boldness = self._aim.boldness(measurement.step, aim_w)
         beyond_k, lag_k = OUTWARDS * (now_c - leeway.band_c), OUTWARDS * (now_c - held_c)
         coasting_k = beyond_k + OUTWARDS * self._carry * (now_c - last_c)
@@ -84,12 +89,12 @@ class Throttle:
             """Heat changes as far as the setpoints differ from where the same heat would take the zones."""
             pulled_k = between(coasting_k - leeway.moves_k(offsets_k), least_k, most_k)
             added_w = pulled_k.reshape(len(offsets_k), -1) @ self._metered_w_per_k.ravel()
-            inside_w = added_w + caution_w + _DEEPER_CAUTION * aim_w * (offsets_k < self._offset_k)
+            inside_w = added_w + inside_caution_w + _DEEPER_CAUTION * aim_w * (offsets_k < self._offset_k)
             return np.where(offsets_k < 0, inside_w, np.minimum(added_w, added_w / boldness)) - room_w
 
         lowest_k = -leeway.inwards_k.max()
         offset_k, self._is_exhausted = _first_root(over_w, lowest_k, (leeway.outwards_k / leeway.readiness).max())
-        is_holding = offset_k > max(lowest_k, min(self._offset_k, 0.0)) and not (self._is_exhausted or jump_w)
+        is_holding = offset_k > max(lowest_k, min(self._offset_k, 0.0)) and not (self._is_exhausted or large_jump_w)
         self._expected_w = aim_w - caution_w * (offset_k < 0) if is_holding else math.nan
         self._offset_k = offset_k
 
