@@ -2,8 +2,8 @@
 
 python benchmarks/demand_response.py [events | standing | unseen_events | unseen_standing | ideal ...] [BUILDING ...]
 
-The controllers were tuned on the rows of `TUNED`. Those of `UNSEEN` were chosen beforehand to judge them. Faults that six
-of those showed have been mended, so choose new rows to judge further changes.
+The controllers were tuned on the rows of `TUNED`. Those of `UNSEEN` were chosen beforehand to judge them. Faults that
+six of those showed have been mended, so choose new rows to judge further changes.
 """
 
 import sys
