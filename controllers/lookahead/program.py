@@ -70,9 +70,8 @@ def solve(groups: Groups, rise: Rise, ceilings: Sequence[Ceiling]) -> Path:
     size, stretches, unit_w = len(groups.usual_w), len(ceilings[0].room_w), 1 / groups.kelvin_per_w.diagonal().mean()
     x, v, r, raised = slice(size), slice(size, 2 * size), slice(2 * size, 3 * size), slice(3 * size, None)
     prices, usual_k = np.array([ceiling.price for ceiling in ceilings]), groups.kelvin_per_w @ groups.usual_w
-    shares, room_w = np.vstack([one.shares for one in ceilings]), np.concatenate([one.room_w for one in ceilings])
-    # A ceiling with no price that the least loads would break counts as met by them.
-    room_w = np.where(prices.repeat(stretches), room_w, np.maximum(room_w, shares @ groups.least_w + 1e-6 * unit_w))
+    shares = np.vstack([one.shares for one in ceilings])
+    room_w = np.concatenate([_within_reach_w(one, groups) + 1e-6 * unit_w for one in ceilings])
 
     near_edge, far_edge, power, allowance = slice(size), slice(size, 2 * size), slice(2 * size, -1), -1
     limit = np.concatenate([groups.room_k - usual_k, groups.depth_k + usual_k, room_w / unit_w, [rise.allowed_kh]])
@@ -103,6 +102,19 @@ def solve(groups: Groups, rise: Rise, ceilings: Sequence[Ceiling]) -> Path:
         raised_w=unit_w * found[raised],
         price_per_kh=scale * on_rows[allowance],
     )
+
+
+def _within_reach_w(ceiling: Ceiling, groups: Groups) -> Vector:
+    """A ceiling with no price counts as met by a stretch's least loads, whatever the loads before it were.
+
+    Otherwise a cap that is out of reach would forbid pre-cooling, as cooler zones draw more.
+    """
+    if ceiling.price:
+        return ceiling.room_w
+    stretches = len(ceiling.room_w)
+    is_own = np.tile(np.eye(stretches, dtype=bool), len(groups.least_w) // stretches)
+    worst_w = np.where(is_own | (ceiling.shares <= 0), groups.least_w, groups.most_w)
+    return np.maximum(ceiling.room_w, (ceiling.shares * worst_w).sum(axis=1))
 
 
 def _minimum(

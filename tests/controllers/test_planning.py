@@ -41,6 +41,19 @@ def test_the_programme_reaches_the_least_cost_that_cvxpy_finds(seed):
     assert path.raised_w == pytest.approx([0, 1000 * raised.value[0]], abs=10)
 
 
+def test_a_cap_that_is_out_of_reach_still_lets_the_plan_pre_cool():
+    """A cooler zone draws more later, so each earlier load adds a little to the capped stretches."""
+    ones, is_capped = np.ones(STRETCHES), np.arange(STRETCHES) >= 6
+    pulse = np.r_[3000, -1200 * 0.5 ** np.arange(STRETCHES - 1)]
+    response = np.linalg.inv(linalg.toeplitz(pulse, 0 * pulse))
+    groups = program.Groups(
+        response, 6000 * ones, 0 * ones, 15000 * ones, 0 * ones, 2 * ones, 1e-4 * ones, 0 * ones, 9 * ones, 9 * ones
+    )
+    cap = program.Ceiling(np.eye(STRETCHES) + 100 * response, np.where(is_capped, -1000.0, np.inf))
+    path = program.solve(groups, program.Rise(0.0, ones, ones, 0.0), [cap])
+    assert path.deeper_k[5] > 1.5 and path.load_w[6] < 1500
+
+
 def test_the_heat_for_a_move_makes_that_move_on_the_whole_network():
     """One zone goes up and another down, so that they work against each other."""
     network, blocks, move_k = random_network(0), Blocks(300.0), np.array([1.0, -1.0, 0.0, 0.0])
