@@ -8,6 +8,7 @@ import numpy as np
 
 from bridge.live.engine import LiveEngine
 from bridge.workers.pool import Pool
+from passivac.billing.limits import FIRST_LIMITS, Outcome, limit_for_kw
 from passivac.kpis.definitions import occupied_discomfort_kh
 from passivac.kpis.run_data import RunData
 from passivac.kpis.savings import NO_ADDED_KH_A_DAY
@@ -21,9 +22,6 @@ RISE_TOLERANCE_K = 0.1
 
 _PLANNED_KH_A_DAY = 0.18
 """The planner counts only the discomfort that it allows itself, and pre-cooling may add a little."""
-_FIRST_LIMITS = (0.96, 0.88)
-"""As shares of the month's usual peak. They show how far a limit must be lowered for each rise."""
-_LIMITS_SHARE_OF_ALLOWED = 0.8
 
 
 def planners_settings(rise_k: float) -> dict[str, float | None]:
@@ -47,9 +45,8 @@ def fixed_limit(limit_kw: float, rise_k: float = 0.0) -> Trying:
 
 @dataclass(frozen=True, eq=False)
 class Tried:
-    what: Trying | None
-    """None for the building as it is."""
     run: RunData
+    limit_kw: float | None = None
     rise_k: float = 0.0
     added_kh: float = 0.0
 
@@ -66,7 +63,7 @@ class Tried:
 class Month:
     def __init__(self, commissioning: Commissioning, pool: Pool) -> None:
         self._commissioning, self._pool, self._simulation = commissioning, pool, Simulation.of(commissioning)
-        self.as_is = Tried(None, self._simulation.evaluation.run_data(commissioning.baseline.recording))
+        self.as_is = Tried(self._simulation.evaluation.run_data(commissioning.baseline.recording))
         self._start = LiveEngine(pool, self._simulation.trial(None).setup())
 
     def close(self) -> None:
@@ -74,7 +71,7 @@ class Month:
 
     def all_runs(self) -> tuple[list[Tried], list[Tried]]:
         """`lookahead` for each rise, and the fixed limits."""
-        limited = self.run([fixed_limit(share * self.as_is.peak_kw) for share in _FIRST_LIMITS], "Running two limits")
+        limited = self.run([fixed_limit(share * self.as_is.peak_kw) for share in FIRST_LIMITS], "Running two limits")
         for_rises = [fixed_limit(self._limit_for_kw(rise_k, limited), rise_k) for rise_k in RISES_K]
         tried = self.run([*map(Trying, RISES_K), *for_rises], "Running lookahead and a limit for each rise")
         planned, limited = tried[: len(RISES_K)], limited + tried[len(RISES_K) :]
@@ -83,15 +80,11 @@ class Month:
         return planned, limited
 
     def _limit_for_kw(self, rise_k: float, earlier: Sequence[Tried]) -> float:
-        """The limit that would just reach this rise, on straight lines through the peaks under the earlier ones."""
-        runs = sorted([self.as_is, *earlier], key=lambda tried: -tried.peak_kw)
-        peaks_kw = [tried.peak_kw for tried in runs]
-        if rise_k:
-            return float(np.interp(rise_k, np.maximum.accumulate([tried.rise_k for tried in runs]), peaks_kw))
-        # Discomfort grows about as the square of what a limit takes off.
-        allowed_kh = _LIMITS_SHARE_OF_ALLOWED * NO_ADDED_KH_A_DAY * self._commissioning.period.days
-        added_kh = np.maximum.accumulate([max(tried.added_kh, 0.0) for tried in runs])
-        return float(np.interp(allowed_kh**0.5, added_kh**0.5, peaks_kw))
+        days = self._commissioning.period.days
+        outcomes = [
+            Outcome(one.limit_kw, one.peak_kw, one.rise_k, one.added_kh / days) for one in earlier if one.limit_kw
+        ]
+        return limit_for_kw(rise_k, self.as_is.peak_kw, outcomes)
 
     def run(self, wanted: Sequence[Trying], label: str) -> list[Tried]:
         period = self._commissioning.period
@@ -115,4 +108,4 @@ class Month:
     def _beside_as_is(self, what: Trying, run: RunData) -> Tried:
         usual = self.as_is.run
         rise_k = (run.occupied_beyond_k - usual.occupied_beyond_k)[:, run.is_served].max(initial=0.0)
-        return Tried(what, run, float(rise_k), occupied_discomfort_kh(run) - occupied_discomfort_kh(usual))
+        return Tried(run, what.limit_kw, float(rise_k), occupied_discomfort_kh(run) - occupied_discomfort_kh(usual))

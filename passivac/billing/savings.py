@@ -35,7 +35,7 @@ def savings_table(tariff: Tariff, months: Sequence[MonthsRuns]) -> list[Row]:
     usual = billed(tariff, [month.as_is for month in months])
 
     def row(controller: str, allowed_k: float | None, runs: Sequence[Tried]) -> Row:
-        ours, limits_kw = billed(tariff, runs), [run.what.limit_kw if run.what else None for run in runs]
+        ours, limits_kw = billed(tariff, runs), [run.limit_kw for run in runs]
         return {
             "controller": controller,
             "allowed_rise_k": allowed_k,
@@ -69,8 +69,8 @@ def answer(when: str, table: Sequence[Row]) -> str:
     limits = ", ".join(map(_saved, limited[:-1])) + f" and {_saved(limited[-1])}"
     return (
         f"{when}, the building's bill is {usual['bill']:,.0f} as it is. {at_what_comfort(first)}, lookahead saves "
-        f"{_saved(first)}{_where_from(first)}. With more discomfort it saves {rises}. The best fixed demand "
-        f"limit saves {limits}."
+        f"{_saved(first)}{_where_from(first)}. Where a rise is allowed, it saves {rises}. The best fixed "
+        f"demand limit saves {limits}."
     )
 
 
