@@ -62,7 +62,7 @@ def fit_warnings(model: RCModel) -> list[str]:
         (validation.zone_week_rmse_k, POOR_WEEK_RMSE_K, "open-loop week (RMSE", " K"),
     ):
         if poor := [f"{model.zones[i]} ({errors[i]:.2f}{unit})" for i in np.argsort(-errors) if errors[i] > limit]:
-            warnings.append(f"The model fits poorly in its {what} above {limit:g}{unit}) for: {some(poor, 10)}.")
+            warnings.append(f"These zones fit poorly in the {what} above {limit:g}{unit}): {some(poor, 10)}.")
     return warnings
 
 

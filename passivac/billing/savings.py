@@ -65,7 +65,7 @@ def best_limit(tariff: Tariff, month: MonthsRuns, rise_k: float) -> Tried:
 def answer(when: str, table: Sequence[Row]) -> str:
     usual, planned, limited = table[0], table[1::2], table[2::2]
     first = planned[0]
-    rises = " and ".join(f"{_saved(row)} for {row['allowed_rise_k']:g} K" for row in planned[1:])
+    rises = " and ".join(f"{_saved(row)} for up to {row['allowed_rise_k']:g} K" for row in planned[1:])
     limits = ", ".join(map(_saved, limited[:-1])) + f" and {_saved(limited[-1])}"
     return (
         f"{when}, the building's bill is {usual['bill']:,.0f} as it is. {at_what_comfort(first)}, lookahead saves "

@@ -109,7 +109,7 @@ class Judging:
         if peak_kw > (1 + OVER_CAP) * usual_kw and not self.coordination.is_steady:
             yield f"The run makes a new peak: {peak_kw:,.1f} kW, against a usual {usual_kw:,.1f} kW."
         if warned := [name for name, result in self.results.items() if result.warnings]:
-            yield f"These buildings' own reports have warnings: {some(warned)}."
+            yield f"These buildings have warnings of their own, each in {BUILDINGS}/NAME/report.html: {some(warned)}."
 
     @cached_property
     def _sum_w(self) -> Vector:

@@ -30,6 +30,7 @@ def answer(runs: EventRuns, table: Sequence[Row]) -> str:
         f"{other['controller']}{others_rise} and {_kw(step['shed_kw'])} with a {step['controller']}.",
         f"On average over the event they shed {_kw(better['mean_shed_kw'])}, {_kw(other['mean_shed_kw'])} and "
         f"{_kw(step['mean_shed_kw'])}.",
+        *_which_way(event),
         *_who_is_there(runs),
     ]
     return " ".join(sentences)
@@ -55,9 +56,9 @@ def shed_warnings(runs: EventRuns, as_is: Event, rungs: Sequence[Rung], table: S
         if missed := [rung for rung in ladder if not is_held(rung)]:
             lowest_kw = min(rung.figures["event_peak_kw"] for rung in ladder)
             yield (
-                f"{name} could not hold {len(missed)} of the {len(ladder)} caps, the highest of them "
-                f"{_kw(missed[0].cap_kw or 0.0)}. Its lowest peak under any was {_kw(lowest_kw)}. The figures go by "
-                "what the meter showed."
+                f"{name} could not hold {len(missed)} of the {len(ladder)} caps that were tried. The mildest that it "
+                f"missed was {_kw(missed[0].cap_kw or 0.0)}, and its lowest peak under any was {_kw(lowest_kw)}. The "
+                "figures go by what the meter showed."
             )
 
 
@@ -82,6 +83,11 @@ def _which_clock(runs: EventRuns) -> str:
     if not event.is_daylight_saving(runs.usual):
         return " standard time"
     return f" standard time ({clock(event.start + 60)} to {clock(event.end + 60)} on its clocks)"
+
+
+def _which_way(event: Event) -> Iterator[str]:
+    if (event.usual.signals["heat_w"][event.is_on] @ event.usual.sizing.multiplier).sum() > 0:
+        yield "The building is mostly being heated then, so a rise in discomfort means colder zones."
 
 
 def _who_is_there(runs: EventRuns) -> Iterator[str]:

@@ -21,7 +21,7 @@ def campus_verdict(summary: Mapping[str, Any], allowed_over: float) -> str:
     kpis = summary["kpis"]
     if (over := kpis["over_cap_share"]) is None:
         return "No cap on the sum applies in these days, so there was nothing to hold. Set one in the campus file."
-    if None in (kpis["given_kw"], kpis["added_discomfort_kh"]):
+    if None in (kpis["given_kw"], kpis["added_discomfort_kh"], kpis["worst_discomfort_k"]):
         return MISSING_FIGURES
     worst = f"its worst quarter hour was {abs(over):.1%} {'over' if over > 0 else 'under'} it"
     measure = f"{worst} (up to {allowed_over:.0%} over is good)"
@@ -32,5 +32,6 @@ def campus_verdict(summary: Mapping[str, Any], allowed_over: float) -> str:
         return f"The campus never reached its cap: {worst}. Choose one below the usual peak in the capped hours."
     return (
         f"The campus held its cap: {measure}. The buildings gave {kpis['given_kw']:z,.1f} kW on average, for "
-        f"{kpis['added_discomfort_kh']:z.2f} K·h of added discomfort."
+        f"{kpis['added_discomfort_kh']:z.2f} K·h of added discomfort, and the worst occupied zone was "
+        f"{kpis['worst_discomfort_k']:.1f} K outside its band."
     )

@@ -24,5 +24,6 @@ def model_verdict(errors: Mapping[str, float], by_zone: pd.DataFrame) -> str:
     if not fits_well(errors):
         return f"The model fits poorly: {measure}. {_LIKELY_CAUSES}, and choose the other zones with --zone."
     if poor:
-        return f"The model fits well on the whole: {measure}. Trust it less for {some(poor)}, or leave those out."
+        advice = f"Trust it less for {some(poor)}, or choose the other zones with --zone"
+        return f"The model fits well on the whole: {measure}. {advice}."
     return f"The model fits well: {measure}."

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from passivac.kpis.savings import at_what_comfort
+from passivac.kpis.savings import NO_ADDED_KH_A_DAY, at_what_comfort
 
 _WORTH_IT = 0.005
 
@@ -13,7 +13,8 @@ def savings_verdict(summary: Mapping[str, Any]) -> str:
     if ours["saving_share"] >= _WORTH_IT:
         return (
             f"{at_what_comfort(ours)}, lookahead saves {ours['saving_share']:.1%} of this bill. That is with an exact "
-            "weather forecast. To see its days, give the study.toml of this result to passivac run --config."
+            f"weather forecast, and up to {NO_ADDED_KH_A_DAY} K·h a day counts as no discomfort. To see its days, give "
+            "the study.toml of this result to passivac run --config."
         )
     best = max(others, key=lambda row: row["saving_share"])
     if best["saving_share"] < _WORTH_IT:

@@ -95,6 +95,13 @@ def test_an_edit_without_effect_is_warned_of(toml, said, tmp_path):
     assert sum(said in warning for warning in warnings) == 1
 
 
+def test_an_edit_of_a_material_that_no_surface_has_is_warned_of(tmp_path):
+    spare = "Material, Cork, Rough, 0.05, 0.04, 100, 1500; Construction, Spare wall, Cork, Brick;"
+    edits = {"Material": {"Cork": {"Thickness": 0.1}, "Brick": {"Thickness": 0.2}}}
+    (warning,) = (w for w in loaded(edits, write(tmp_path, "own.idf", THREE_ROOM + spare)).warnings if "edits" in w)
+    assert "nothing in the building uses" in warning and "Cork" in warning and "Brick" not in warning
+
+
 def test_a_grid_varies_edits_and_only_equal_ones_share_a_model(tmp_path):
     write(tmp_path, "own.idf", THREE_ROOM + "Schedule:File, Log, Any, absent.csv, 1, 0, 8760, Comma;")
     write(tmp_path, "log.csv", "1\n" * 8760)

@@ -145,7 +145,7 @@ def test_a_saved_event_repeats_and_a_tight_comfort_limit_is_named(study, tmp_pat
     settings = {"model": study["model"], "step_minutes": 15, "comfort_limit_k": 1}
     first = passivac.shed(study["building"], date="07-11", start="14:00", end="16:00", out=tmp_path, **settings)
     assert "for a rise of 1 K" in first.answer and "with a fixed 2 K step" in first.answer
-    assert first.table["rise_k"].iloc[-1] > 1.9
+    assert first.table["rise_k"].iloc[-1] > 1.9 and "colder zones" not in first.answer
     again = passivac.shed(config=tmp_path / "study.toml")
     assert again.answer == first.answer and "07-11 from 14:00 to 16:00" in again.answer
 
@@ -163,7 +163,7 @@ def row_of(found, controller, allowed_k=2):
 def test_the_caps_deepen_until_the_rise_that_is_reported():
     """The date is its default day."""
     found = shed_case("heat-pump-setback.idf", date="02-06")
-    assert row_of(found, "lookahead")["shed_kw"] >= 9.5
+    assert row_of(found, "lookahead")["shed_kw"] >= 9.5 and "colder zones" in found.answer
     for name, rows in found.table.groupby("controller"):
         assert rows["rise_k"].max() <= found.ladder.groupby("controller")["rise_k"].max()[name]
 

@@ -87,9 +87,11 @@ def test_a_shed(usual_kw, words):
     assert words in shed_verdict({"event": {"usual_kw": usual_kw}, "table": table})
 
 
-@pytest.mark.parametrize(("over", "words"), [(0.01, "held its cap"), (0.1, "did not hold"), (None, "No cap")])
+@pytest.mark.parametrize(
+    ("over", "words"), [(0.01, "held its cap"), (0.01, "zone was 7.3 K"), (0.1, "did not hold"), (None, "No cap")]
+)
 def test_a_campus(over, words):
-    kpis = {"over_cap_share": over, "given_kw": 30.0, "added_discomfort_kh": 1.0}
+    kpis = {"over_cap_share": over, "given_kw": 30.0, "added_discomfort_kh": 1.0, "worst_discomfort_k": 7.31}
     assert words in campus_verdict({"complete": True, "kpis": kpis}, 0.02)
 
 
