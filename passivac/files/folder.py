@@ -7,6 +7,7 @@ import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,16 @@ from passivac.files.paths import PathLike, as_path
 
 SUMMARY = "summary.json"
 
-Content = bytes | str | Iterable[str | bytes]
+
+@dataclass(frozen=True)
+class Inner:
+    """A whole result in a subfolder of another."""
+
+    files: Mapping[str, "Content"]
+    summary: Mapping[str, Any]
+
+
+Content = bytes | str | Iterable[str | bytes] | Inner
 
 _LOCK, _DRAFT, _READY, _EARLIER = ".passivac.lock", ".passivac-draft-", ".passivac-ready", ".earlier.json"
 _USUAL = ("study.toml", "building.idf", "weather.epw", "model.json", "timeseries.csv", "totals.csv", "report.html")
@@ -37,8 +47,7 @@ class Folder:
         """Draft everything, then swap it in. Until the draft is whole, an earlier result is not touched."""
         draft = Path(tempfile.mkdtemp(prefix=_DRAFT, dir=self.path))
         try:
-            hashes = {name: _write(draft / name, content) for name, content in files.items()}
-            _write(draft / SUMMARY, json_text({**summary, "files": hashes}))
+            hashes = _write_result(draft, files, summary)
             self._refuse_to_replace(self._in_the_way(hashes, self.path / SUMMARY))
             draft.rename(self.path / _READY)
         except BaseException:
@@ -157,7 +166,21 @@ def claimed(
                 folder.path.rmdir()
 
 
-def _write(path: Path, content: Content) -> str:
+def _write_result(folder: Path, files: Mapping[str, Content], summary: Mapping[str, Any]) -> dict[str, str]:
+    """Write the files, and then a summary that lists their hashes. Those are returned."""
+    hashes: dict[str, str] = {}
+    for name, content in files.items():
+        if isinstance(content, Inner):
+            inner = _write_result(folder / name, content.files, content.summary)
+            inner[SUMMARY] = _hash(folder / name / SUMMARY) or ""
+            hashes |= {f"{name}/{file}": digest for file, digest in inner.items()}
+        else:
+            hashes[name] = _write(folder / name, content)
+    _write(folder / SUMMARY, json_text({**summary, "files": hashes}))
+    return hashes
+
+
+def _write(path: Path, content: bytes | str | Iterable[str | bytes]) -> str:
     path.parent.mkdir(parents=True, exist_ok=True)
     digest = hashlib.sha256()
     with path.open("wb") as file:

@@ -1,14 +1,11 @@
 """What `campus` returns."""
 
-import hashlib
-from collections.abc import Iterable, Iterator
 from typing import Any
 
 import pandas as pd
 
 from passivac.files import tables
-from passivac.files.folder import SUMMARY, Content
-from passivac.files.json_file import json_text
+from passivac.files.folder import Content, Inner
 from passivac.files.notebook import notebook_html
 from passivac.kpis.campus import subtitle
 from passivac.results.types import Result, _Saved
@@ -55,28 +52,10 @@ class Campus(_Saved):
         own = {"totals.csv": self.totals, "loads.csv": self.loads, "table.csv": self.table}
         files: dict[str, Content] = {name: tables.table_csv(table) for name, table in own.items()}
         for name, result in self.buildings.items():
-            files |= {f"{BUILDINGS}/{name}/{file}": content for file, content in _whole_folder(result).items()}
+            files[f"{BUILDINGS}/{name}"] = Inner(result._with_report(), result.summary)
         return files | {"campus.toml": self._campus_file}
 
     def _report(self) -> str:
         from passivac.report.campus_page import campus_page
 
         return campus_page(self.summary, self.totals, self.loads)
-
-
-def _whole_folder(result: Result) -> dict[str, Content]:
-    """Each piece is hashed as it is written, and the summary that lists the hashes is written last."""
-    hashes: dict[str, str] = {}
-
-    def hashed(name: str, content: Content) -> Iterator[str | bytes]:
-        digest = hashlib.sha256()
-        pieces: Iterable[str | bytes] = [content] if isinstance(content, str | bytes) else content
-        for piece in pieces:
-            digest.update(piece.encode() if isinstance(piece, str) else piece)
-            yield piece
-        hashes[name] = digest.hexdigest()
-
-    def summary() -> Iterator[str]:
-        yield json_text({**result.summary, "files": hashes})
-
-    return {name: hashed(name, content) for name, content in result._with_report().items()} | {SUMMARY: summary()}
