@@ -162,4 +162,5 @@ SETTINGS = {
     "forecast": (0.05, lambda d: {"hours": 6, "outdoor_error_k": 1}),
     "tariff_file": (0.15, lambda d: d.one("flat_demand", "summer_ratchet", "time_of_use")),
     "tariff": (0.1, lambda d: None if "tariff_file" in d.settings else TYPED_TARIFF),
+    "edits": (0.15, lambda d: d.some(People={"*": {"Fraction_Radiant": 0.1}}, Lights={"*": {"Fraction_Visible": 0}})),
 }
