@@ -106,6 +106,7 @@ class Month:
         return replace(self._simulation, electric_cap_w=limit_w).with_settings(comfort_limit_k=one.rise_k)
 
     def _beside_as_is(self, what: Trying, run: RunData) -> Tried:
-        usual = self.as_is.run
-        rise_k = (run.occupied_beyond_k - usual.occupied_beyond_k)[:, run.is_served].max(initial=0.0)
-        return Tried(run, what.limit_kw, float(rise_k), occupied_discomfort_kh(run) - occupied_discomfort_kh(usual))
+        """Where nobody ever comes, every hour counts. Any limit would else seem to cost no comfort."""
+        ours, usual = (one.as_if_occupied() if one.is_empty else one for one in (run, self.as_is.run))
+        rise_k = (ours.occupied_beyond_k - usual.occupied_beyond_k)[:, run.is_served].max(initial=0.0)
+        return Tried(run, what.limit_kw, float(rise_k), occupied_discomfort_kh(ours) - occupied_discomfort_kh(usual))

@@ -108,6 +108,8 @@ class Judging:
             yield f"The cap was not held: the worst quarter hour is {over:.1%} over it."
         if peak_kw > (1 + OVER_CAP) * usual_kw and not self.coordination.is_steady:
             yield f"The run makes a new peak: {peak_kw:,.1f} kW, against a usual {usual_kw:,.1f} kW."
+        if empty := [name for name, result in self.results.items() if not result.signal("occupants").any(axis=None)]:
+            yield f"Nobody is in these buildings, so no discomfort is counted, however far they go: {some(empty)}."
         if warned := [name for name, result in self.results.items() if result.warnings]:
             yield f"These buildings have warnings of their own, each in {BUILDINGS}/NAME/report.html: {some(warned)}."
 

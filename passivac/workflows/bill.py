@@ -72,6 +72,8 @@ def bill(
             "table": table,
             "unserved_zones": unserved(runs[own_days[0]].as_is.run, first.envelope.zones),
         }
+        if any(month.as_is.run.is_empty for month in runs.values()):
+            summary["notes"].append("In a month in which nobody is in the building, discomfort counts at all hours.")
         savings = Savings(plain(summary), base_files(first))
         add_verdict(savings.summary, savings_verdict)
         savings._write(folder)

@@ -1,5 +1,6 @@
 """Campuses of the three-room building and its variants."""
 
+import re
 import signal
 
 import numpy as np
@@ -66,6 +67,12 @@ def test_the_multiplier_holds_the_sum_and_spares_the_building_of_high_priority(l
     assert campus.summary["certificate"]["tolerated_delay_steps"] >= 1
     assert {result.summary["year"] for result in campus.buildings.values()} == {2017}
     assert f"replaces that of {OFFICES}" in campus.summary["notes"][0]
+
+
+def test_a_building_with_nobody_in_it_is_named(tmp_path):
+    empty = write(tmp_path, "empty.idf", re.sub(r"^People,.*$", "", THREE_ROOM, flags=re.MULTILINE))
+    campus = passivac.campus(PAIR | {"buildings": {"clinic": ROOMS, "store": {"building": empty}}})
+    assert [text.split(": ")[-1] for text in campus.warnings if "Nobody is in" in text] == ["store."]
 
 
 def test_the_folder_opens_again_and_so_does_each_buildings(lossy, tmp_path):

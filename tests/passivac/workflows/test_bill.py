@@ -1,5 +1,7 @@
 """`bill` on two short months of a small building, against runs made one by one."""
 
+import re
+
 import pandas as pd
 import pytest
 from buildings import FIXTURES, WITH_VAV, chicago_path, write
@@ -50,6 +52,14 @@ def test_no_comfort_is_given_up_under_a_peak_that_is_already_set(study):
     )
     usual_kh = paid.summary["as_is"]["occupied_discomfort_kh"]
     assert paid.kpis["occupied_discomfort_kh"] < usual_kh + 0.02 < free.kpis["occupied_discomfort_kh"] - 0.5
+
+
+def test_a_building_with_no_people_has_its_real_rise(study, tmp_path):
+    empty = write(tmp_path, "empty.idf", re.sub(r"^People,.*$", "", WITH_VAV, flags=re.MULTILINE))
+    found = passivac.bill(**study | {"building": empty}, month="june")
+    limits = found.table.query("controller == 'best fixed limit'").set_index("allowed_rise_k")
+    assert limits["rise_k"][2] > 0.3 and limits["added_kh_a_day"][2] > 0.05
+    assert any("counts at all hours" in note for note in found.summary["notes"])
 
 
 def test_a_year_is_the_bill_of_all_months(study):
