@@ -3,7 +3,7 @@
 python benchmarks/bills.py FOLDER [savings | speed] [BUILDING ...]
 
 FOLDER holds the OpenEI files that `RATES` names. The controller was tuned on the first two buildings, among others,
-and the last two have had no part in any change.
+and the last four have had no part in any change.
 """
 
 import sys
@@ -32,6 +32,9 @@ BUILDINGS = {
     "full_service_restaurant": "uiw",
     "ashrae_office_medium": "newark",
     "ashrae_restaurant_sit_down": "golden",
+    "supermarket": "las_vegas",
+    "quick_service_restaurant": "oklahoma",
+    "large_office": "sterling",
 }
 RATES = {
     "PG&E B-19": {"tariff_file": "pge_b19_2020.json"},

@@ -15,7 +15,7 @@ class Lookahead:
     def __init__(self, design: Design, outlook: Outlook, trends: Trends, follower: type[Follower]) -> None:
         meter = MeterModel.of(trends, design.multiplier)
         self._planner = Planner(design, outlook, trends, meter, follower.aims(design, outlook))
-        self._follower = follower(design, outlook, meter, self._planner.ceiling_w)
+        self._follower = follower(design, outlook, meter, self._planner.ceiling)
 
     @property
     def fallback_steps(self) -> int:

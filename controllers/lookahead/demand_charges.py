@@ -14,10 +14,8 @@ from controllers.outlook import Outlook
 _WITHIN_REACH = 0.9
 """Control seldom takes a peak below this share of itself."""
 _LEAST_CAUTION, _LEAST_EFFORT, _OVERDRAFT = 0.01, 0.3, 1.5
-_OF_WORST_DAYS_PRICE = 0.4
-"""The worst forecast is often too high, so at its price for a K·h much of the allowance would stay unused."""
 _RELUCTANCE = 3.0
-"""Where no allowance makes the rise scarce, a day's plan must still pre-cool first, and keep some rise in hand."""
+"""A day's plan must pre-cool first, and keep the rise in hand for the errors of its forecast."""
 _WAY_BACK_H = 0.5
 _HELD_H = 2.0
 """Once today's share is spent, a rise may still be held this long. Bringing the zones back would make a new peak."""
@@ -101,8 +99,4 @@ class DemandCharges:
         shared = Terms(self._peaks.peak_w, self._price_per_w / hard_days, max(self._left_kh, 0.0) / hard_days)
         reached = planned(slice(first, first + per_day), shared)
         # A peak that is taken too high is paid for, where one that is too low costs only some effort.
-        self._today = reached._replace(
-            peak_w=reached.peak_w - effort[0] * self._doubt_w,
-            price_per_kh=_OF_WORST_DAYS_PRICE * reached.price_per_kh,
-            reluctance=1.0 if self._left_kh < np.inf else _RELUCTANCE,
-        )
+        self._today = reached._replace(peak_w=reached.peak_w - effort[0] * self._doubt_w, reluctance=_RELUCTANCE)

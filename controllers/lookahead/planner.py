@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bridge.signals import Matrix, Measurement
+from bridge.signals import Matrix, Measurement, Vector
 from controllers.lookahead.aims import Aims
 from controllers.lookahead.blocks import Blocks, Stretches
 from controllers.lookahead.caps import SAFETY_WORTH_H, Caps, Levels
@@ -47,6 +47,15 @@ class Plan(NamedTuple):
     """By how much the usual power rises in this step."""
 
 
+class Ceiling(NamedTuple):
+    """By step. Each plan writes the coming day's."""
+
+    most_w: Vector
+    """The metered power to stay under besides the study's caps."""
+    usual_w: Vector
+    """The power that is forecast with no control."""
+
+
 class Planner:
     def __init__(self, design: Design, outlook: Outlook, trends: Trends, meter: MeterModel, aims: Aims) -> None:
         schedule, blocks, limits = design.schedule, Blocks(design.step_s), design.schedule.usual().limits
@@ -68,8 +77,7 @@ class Planner:
         terms = np.vstack([self._caps.heat_w, self._caps.electric_w, price_level, self._demand.covers])
         self._changes = 1 + np.flatnonzero((terms[:, 1:] != terms[:, :-1]).any(axis=0))
         self._plan, self._is_resting, self.fallback_steps = Plan(), False, 0
-        self.ceiling_w = np.full(len(edges_c), np.inf)
-        """By step, the metered power to stay under besides the study's caps. Each plan writes the coming day's."""
+        self.ceiling = Ceiling(np.full(len(edges_c), np.inf), np.zeros(len(edges_c)))
 
     def step(self, measurement: Measurement, has_acted: bool) -> Plan:
         """`has_acted` says that the last step's setpoints were not the band's."""
@@ -106,7 +114,8 @@ class Planner:
             self._is_resting = does_nothing and bool(np.isinf([levels.heat_w, levels.firm_w]).all())
 
         ceiling_w = np.vstack([levels.no_new_peak_w, demand.ceilings_w(ahead, reached)]).min(axis=0)
-        self.ceiling_w[now * steps : ahead.stop * steps] = _HALF_THE_MARGIN * ceiling_w.repeat(steps)
+        self.ceiling.most_w[now * steps : ahead.stop * steps] = _HALF_THE_MARGIN * ceiling_w.repeat(steps)
+        self.ceiling.usual_w[now * steps : ahead.stop * steps] = coming.power_w.repeat(steps)
         plan_h = self._plan_blocks * self._blocks.seconds / 3600
         soon = slice(self._plan_blocks + 1)
         is_charged = demand.covers[:, ahead][:, soon].any()

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from bridge.signals import Vector
 
 QUARTER_S = 900.0
@@ -25,8 +27,9 @@ class DemandAim:
     Heat that costs no power then comes back. After an hour, or once the power falls, the cap is tried again.
     """
 
-    def __init__(self, step_s: float) -> None:
-        self._step_s = step_s
+    def __init__(self, step_s: float, usual_w: Vector | None = None) -> None:
+        """`usual_w` is a forecast of the power with no control, by step. Its owner may change the steps to come."""
+        self._step_s, self._usual_w = step_s, usual_w
         # Feedback needs two steps to get there, though not at any price.
         self._lead_steps = max(round(_LEAD_S / step_s), 2 if step_s <= QUARTER_S else 1)
         self._excess_j = self._exhausted_s = self._floor_w = self._floor_left_s = self._spike_w = 0.0
@@ -34,7 +37,7 @@ class DemandAim:
 
     def aim_w(self, cap_w: Vector, step: int, last_w: float | None, is_exhausted: bool) -> float:
         """`last_w` is the power over the last step, and `is_exhausted` says that nothing was left to give up in it."""
-        aim_w = AIM * min(cap_w[step : step + self._lead_steps + 1].tolist())
+        aim_w = AIM * self._lowest_ahead_w(cap_w, step)
         if last_w is None or math.isinf(aim_w):
             self._excess_j = self._exhausted_s = self._floor_left_s = 0.0
             return math.inf
@@ -53,6 +56,15 @@ class DemandAim:
         """Far under the aim, a step may use the room of all that are left in its quarter hour, which make up for it."""
         steps_left = (QUARTER_S - step * self._step_s % QUARTER_S) / self._step_s
         return max(steps_left, 1.0) if max(self._powers_w) < FAR_UNDER * aim_w else 1.0
+
+    def _lowest_ahead_w(self, cap_w: Vector, step: int) -> float:
+        """A cap may fall just as people leave. As far as the power will fall by itself, nothing is given up for it."""
+        ahead = slice(step, step + self._lead_steps + 1)
+        lowest_w = min(cap_w[ahead].tolist())
+        if self._usual_w is None or lowest_w >= cap_w[step - 1]:
+            return lowest_w
+        falls_w = np.maximum(self._usual_w[step - 1] - self._usual_w[ahead], 0)
+        return float((cap_w[ahead] + falls_w * (cap_w[ahead] < cap_w[step - 1])).min())
 
     def _margin_w(self, last_w: float, aim_w: float) -> float:
         """A spike in the last step of a quarter hour cannot be made up for, so leave room for one like the last."""

@@ -51,14 +51,14 @@ class Leeway(NamedTuple):
 class Throttle:
     """A thermostat reaches its setpoint within a step, so the model says what power each offset would lead to."""
 
-    def __init__(self, design: Design, meter: MeterModel, cap_w: Vector) -> None:
-        """`cap_w` is by step. Its owner may change the steps to come."""
+    def __init__(self, design: Design, meter: MeterModel, cap_w: Vector, usual_w: Vector | None = None) -> None:
+        """`cap_w` is by step, as is a forecast of the usual power. Their owner may change the steps to come."""
         network, step_s = design.network, design.step_s
         self._w_per_k = w_per_k = network.step_stiffness(step_s)
         self._metered_w_per_k = np.outer(meter.running, design.multiplier * w_per_k) / _GAIN
         self._all_w_per_k = self._metered_w_per_k.sum(axis=1, keepdims=True).clip(1.0)
         self._carry = np.minimum(_CARRY * network.capacitance[: network.zones] / (step_s * w_per_k), 1.0)
-        self._cap_w, self._aim = cap_w, DemandAim(step_s)
+        self._cap_w, self._aim = cap_w, DemandAim(step_s, usual_w)
         self._last_c: Vector | None = None
         self._offset_k = self._drift_w = 0.0
         self._expected_w, self._is_exhausted = math.nan, False

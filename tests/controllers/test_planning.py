@@ -96,6 +96,16 @@ def test_empty_zones_give_way_first_and_favoured_ones_last():
     assert cooling_k == pytest.approx(np.array([[-2, -2, -2], [3, -1.5, -1.5], [4, 1, 0.1]]))
 
 
+def test_nothing_is_given_up_ahead_of_a_cap_that_falls_with_the_usual_power():
+    cap_w, usual_w = np.repeat([100.0, 70.0], 6), np.repeat([90.0, 65.0], 6)
+    told, untold = (
+        [aim.aim_w(cap_w, step, usual_w[step - 1], False) for step in range(1, 12)]
+        for aim in (DemandAim(300.0, usual_w), DemandAim(300.0))
+    )
+    assert (told > usual_w[:-1]).all() and not (untold > usual_w[:-1]).all()
+    assert told[-1] == untold[-1] < 70
+
+
 def aims_w(powers_w):
     """Under a cap of 100 W, in steps of 5 minutes, after each of these powers."""
     aim, cap_w = DemandAim(300.0), np.full(20, 100.0)
