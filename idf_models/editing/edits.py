@@ -69,7 +69,8 @@ def _granted(building: Building, wishes: Sequence[_Wish]) -> Building:
     # An edit by name wins over one of every object, wherever each stands.
     for wish in sorted(wishes, key=lambda wish: wish.name != EVERY):
         kind = shapes[wish.kind].kind
-        for place, item in _objects(wish, dict(zip(places[kind], idf.idfobjects[kind], strict=True))).items():
+        items = dict(zip(places[kind], idf.idfobjects[kind], strict=True))
+        for place, item in _objects(wish, items, building).items():
             field = _field(wish, item, building)
             _, earlier = chosen.get((place, field), (item, wish))
             if earlier.value != wish.value and (earlier.name == EVERY) == (wish.name == EVERY):
@@ -102,7 +103,7 @@ def _name(item: EpBunch) -> str:
     return "".join(map(str, item.fieldvalues[1:2]))
 
 
-def _objects(wish: _Wish, items: dict[int, EpBunch]) -> dict[int, EpBunch]:
+def _objects(wish: _Wish, items: dict[int, EpBunch], building: Building) -> dict[int, EpBunch]:
     names = [_name(item) for item in items.values()]
     if wish.name == EVERY or (wish.name is None and len(items) == 1):
         return items
@@ -113,7 +114,8 @@ def _objects(wish: _Wish, items: dict[int, EpBunch]) -> dict[int, EpBunch]:
         )
     named = {place: item for place, item in items.items() if engine_key(_name(item)) == engine_key(wish.name.strip())}
     if not named:
-        hint = did_you_mean(wish.name, names, NEAREST)
+        kinds = sorted({one.kind for one in building.records if engine_key(one.name) == engine_key(wish.name.strip())})
+        hint = f"That is the name of a {' and a '.join(kinds)}." if kinds else did_you_mean(wish.name, names, NEAREST)
         raise InputError(f"{wish}: The building has no {wish.kind} named '{wish.name}'. {hint}")
     return named
 

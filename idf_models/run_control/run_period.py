@@ -114,7 +114,7 @@ def _calendar_warnings(own: _RunPeriod, own_year: int, period: Period, weather: 
     """Where the user's own run has other weekdays on these dates."""
     start = period.start
     own_day = date(own_year, start.month, 1) + timedelta(days=start.day - 1)
-    remedy = f"To run it that way, give --year {own_year}."
+    remedy = f"To run it that way, give --year {own_year}, or year = {own_year} in a TOML file."
     if own_day.weekday() != start.weekday():
         return [f"Under {own.record.label}, {start:%m-%d} is a {own_day:%A}, and here a {start:%A}. {remedy}"]
     first_of_march = date(own_year, 3, 1)

@@ -75,7 +75,7 @@ def answer(when: str, table: Sequence[Row]) -> str:
 
 
 def _saved(row: Row) -> str:
-    if row["saving_share"] <= -NEXT_TO_NOTHING:
+    if round(row["saving_share"], 3) < 0:
         return f"nothing (it costs {-row['saving_share']:.1%} more)"
     if row["saving_share"] < NEXT_TO_NOTHING:
         return f"next to nothing ({row['saving_share']:z.1%})"

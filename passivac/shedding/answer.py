@@ -49,10 +49,9 @@ def shed_warnings(runs: EventRuns, as_is: Event, rungs: Sequence[Rung], table: S
         ladder = ladder_of(name, rungs)
         if short := [k for k in RISES_K if _row(table, name, k)["rise_k"] < k - _SAME_RISE_K]:
             row = _row(table, name, short[0])
-            yield (
-                f"For an allowed rise of {short[0]:g} K, {name} sheds the most at {_kelvin(row)}, and the table says "
-                f"so. {_what_stops_it(ladder, event, limit_k, short[0])}"
-            )
+            used = f"uses only {_kelvin(row)} of it" if row["shed_kw"] else "sheds nothing"
+            stop = _what_stops_it(ladder, event, limit_k, short[0])
+            yield f"For an allowed rise of {short[0]:g} K, {name} {used}. {stop}"
         if missed := [rung for rung in ladder if not is_held(rung)]:
             lowest_kw = min(rung.figures["event_peak_kw"] for rung in ladder)
             yield (

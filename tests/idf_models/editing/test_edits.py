@@ -62,6 +62,7 @@ def test_an_old_file_takes_its_own_field_names_and_the_engines(field, version, t
         ("Materail.Brick.Thickness = 1", "no object type 'Materail'. Did you mean 'Material'"),
         ("Space.Office.Volume = 1", "has no object of the type 'Space'"),
         ("Material.Brik.Thickness = 1", "no Material named 'Brik'. Did you mean 'Brick'"),
+        ("Construction.Brick.Outside_Layer = 'Wood'", "no Construction named 'Brick'. That is the name of a Material"),
         ("Material.Brick.Thikness = 1", "no field 'Thikness'. Did you mean 'Thickness'"),
         ("Material.Brick.Thickness = 0", "must be above 0 m"),
         ("Material.Brick.Thickness = nan", "must be a number in m"),
