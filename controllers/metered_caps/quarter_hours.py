@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from bridge.signals import Vector
+from controllers.metered_caps.spikes import Spikes
 
 QUARTER_S = 900.0
 AIM = 0.99
@@ -13,8 +14,8 @@ AIM = 0.99
 _LEAD_S = 600.0
 _MAKE_UP = 1.5
 """Feedback gets only part of the way in a step, so it is asked to make up for more than the excess."""
-_NEAR, _HARMLESS, _SPIKE_KEPT_S = 0.7, 0.015, 4 * 3600.0
-"""Spikes count from this share of the aim on, and as far as they would raise a quarter hour by more than that share."""
+_HARMLESS = 0.015
+"""No room is left for a spike that would raise a quarter hour by less than this share."""
 FAR_UNDER = 0.8
 _ABOVE_FLOOR = 1.01
 _FLOOR_AFTER_S, _FLOOR_KEPT_S = 900.0, 3600.0
@@ -27,12 +28,12 @@ class DemandAim:
     Heat that costs no power then comes back. After an hour, or once the power falls, the cap is tried again.
     """
 
-    def __init__(self, step_s: float, usual_w: Vector | None = None) -> None:
+    def __init__(self, step_s: float, spikes: Spikes, usual_w: Vector | None = None) -> None:
         """`usual_w` is a forecast of the power with no control, by step. Its owner may change the steps to come."""
-        self._step_s, self._usual_w = step_s, usual_w
+        self._step_s, self._spikes, self._usual_w = step_s, spikes, usual_w
         # Feedback needs two steps to get there, though not at any price.
         self._lead_steps = max(round(_LEAD_S / step_s), 2 if step_s <= QUARTER_S else 1)
-        self._excess_j = self._exhausted_s = self._floor_w = self._floor_left_s = self._spike_w = 0.0
+        self._excess_j = self._exhausted_s = self._floor_w = self._floor_left_s = 0.0
         self._powers_w = 0.0, 0.0
 
     def aim_w(self, cap_w: Vector, step: int, last_w: float | None, is_exhausted: bool) -> float:
@@ -41,16 +42,17 @@ class DemandAim:
         if last_w is None or math.isinf(aim_w):
             self._excess_j = self._exhausted_s = self._floor_left_s = 0.0
             return math.inf
-        aim_w -= self._margin_w(last_w, aim_w)
-        self._watch_floor(last_w, is_exhausted and last_w > aim_w)
+        self._powers_w = self._powers_w[1], last_w
+        margin_w = self._margin_w(aim_w)
+        self._watch_floor(last_w, is_exhausted and last_w > aim_w - margin_w)
         if self._floor_left_s > 0:
             self._excess_j = 0.0
-            return max(aim_w, _ABOVE_FLOOR * self._floor_w)
+            return max(aim_w - margin_w, _ABOVE_FLOOR * self._floor_w)
         into_s = step * self._step_s % QUARTER_S
         before_j = self._excess_j if into_s > self._step_s else 0.0
         over_w = max(last_w - cap_w[step - 1], -aim_w) if math.isfinite(cap_w[step - 1]) else 0.0
         self._excess_j = before_j + over_w * min(into_s, self._step_s)
-        return aim_w - _MAKE_UP * max(self._excess_j, 0.0) / max(QUARTER_S - into_s, self._step_s)
+        return aim_w - max(margin_w, _MAKE_UP * self._excess_j / max(QUARTER_S - into_s, self._step_s))
 
     def boldness(self, step: int, aim_w: float) -> float:
         """Far under the aim, a step may use the room of all that are left in its quarter hour, which make up for it."""
@@ -66,15 +68,9 @@ class DemandAim:
         falls_w = np.maximum(self._usual_w[step - 1] - self._usual_w[ahead], 0)
         return float((cap_w[ahead] + falls_w * (cap_w[ahead] < cap_w[step - 1])).min())
 
-    def _margin_w(self, last_w: float, aim_w: float) -> float:
-        """A spike in the last step of a quarter hour cannot be made up for, so leave room for one like the last."""
-        before_w, then_w = self._powers_w
-        spike_w = then_w - max(before_w, last_w) if min(before_w, last_w) > _NEAR * aim_w else 0.0
-        self._powers_w, self._spike_w = (
-            (then_w, last_w),
-            max(self._spike_w * math.exp(-self._step_s / _SPIKE_KEPT_S), spike_w),
-        )
-        return max(self._spike_w * min(self._step_s / QUARTER_S, 1) - _HARMLESS * aim_w, 0.0)
+    def _margin_w(self, aim_w: float) -> float:
+        """A spike in the last step of a quarter hour cannot be made up for, so leave room for one."""
+        return max(self._spikes.highest_w(aim_w) * min(self._step_s / QUARTER_S, 1) - _HARMLESS * aim_w, 0.0)
 
     def _watch_floor(self, last_w: float, is_at_floor: bool) -> None:
         self._floor_left_s -= self._step_s

@@ -9,6 +9,7 @@ import numpy as np
 from bridge.signals import Mask, Matrix, Measurement, Vector, between
 from controllers.metered_caps.meter_model import SIGNS, MeterModel, metered_w
 from controllers.metered_caps.quarter_hours import FAR_UNDER, DemandAim
+from controllers.metered_caps.spikes import Spikes
 from controllers.paper.design import Design
 
 MOST_OFFSET_K = 8.0
@@ -58,7 +59,8 @@ class Throttle:
         self._metered_w_per_k = np.outer(meter.running, design.multiplier * w_per_k) / _GAIN
         self._all_w_per_k = self._metered_w_per_k.sum(axis=1, keepdims=True).clip(1.0)
         self._carry = np.minimum(_CARRY * network.capacitance[: network.zones] / (step_s * w_per_k), 1.0)
-        self._cap_w, self._aim = cap_w, DemandAim(step_s, usual_w)
+        self._spikes = Spikes(step_s, meter, design.multiplier)
+        self._cap_w, self._aim = cap_w, DemandAim(step_s, self._spikes, usual_w)
         self._last_c: Vector | None = None
         self._offset_k = self._drift_w = 0.0
         self._expected_w, self._is_exhausted = math.nan, False
@@ -72,11 +74,14 @@ class Throttle:
         bands, zones leave `caution_w` of the cap unused.
         """
         power_w, now_c = metered_w(measurement), measurement.temperature_c
+        if power_w is not None:
+            self._spikes.record(power_w, measurement.heat_w)
         aim_w = self._aim.aim_w(self._cap_w, measurement.step, power_w, self._is_exhausted)
         last_c, self._last_c = self._last_c, now_c
         if power_w is None or last_c is None or self._is_idle(aim_w, power_w + jump_w, now_c, leeway):
             self._expected_w, self._is_exhausted = math.nan, False
             return -leeway.inwards_k
+        power_w -= self._spikes.passing_w(aim_w)
         large_jump_w = max(jump_w - _SMALL_JUMP * abs(power_w), 0.0)
         room_w = aim_w - power_w - large_jump_w - self._bias_w(power_w)
         inside_caution_w = caution_w + (1 + _JUMP_CAUTION) * jump_w - large_jump_w

@@ -12,6 +12,7 @@ from controllers.lookahead.draw import Draw
 from controllers.lookahead.response import Response
 from controllers.metered_caps.meter_model import MeterModel
 from controllers.metered_caps.quarter_hours import DemandAim
+from controllers.metered_caps.spikes import Spikes
 from controllers.metered_caps.throttle import Leeway
 from controllers.trends import Log, Trends
 
@@ -96,19 +97,31 @@ def test_empty_zones_give_way_first_and_favoured_ones_last():
     assert cooling_k == pytest.approx(np.array([[-2, -2, -2], [3, -1.5, -1.5], [4, 1, 0.1]]))
 
 
+def no_spikes():
+    """Of one zone, whose heat the meter shows as it is."""
+    return Spikes(300.0, MeterModel.of_heat(1), np.ones(1))
+
+
+def spikes_after(powers_w, heats_w=None):
+    spikes = no_spikes()
+    for power_w, heat_w in zip(powers_w, heats_w or [0.0] * len(powers_w), strict=True):
+        spikes.record(power_w, np.array([heat_w]))
+    return spikes
+
+
 def test_nothing_is_given_up_ahead_of_a_cap_that_falls_with_the_usual_power():
     cap_w, usual_w = np.repeat([100.0, 70.0], 6), np.repeat([90.0, 65.0], 6)
     told, untold = (
         [aim.aim_w(cap_w, step, usual_w[step - 1], False) for step in range(1, 12)]
-        for aim in (DemandAim(300.0, usual_w), DemandAim(300.0))
+        for aim in (DemandAim(300.0, no_spikes(), usual_w), DemandAim(300.0, no_spikes()))
     )
     assert (told > usual_w[:-1]).all() and not (untold > usual_w[:-1]).all()
     assert told[-1] == untold[-1] < 70
 
 
-def aims_w(powers_w):
+def aims_w(powers_w, spikes=None):
     """Under a cap of 100 W, in steps of 5 minutes, after each of these powers."""
-    aim, cap_w = DemandAim(300.0), np.full(20, 100.0)
+    aim, cap_w = DemandAim(300.0, spikes or no_spikes()), np.full(20, 100.0)
     return [aim.aim_w(cap_w, step, power_w, False) for step, power_w in enumerate(powers_w, 1)]
 
 
@@ -118,6 +131,21 @@ def test_a_quarter_hour_makes_up_for_its_own_excess_alone():
 
 
 def test_room_is_left_for_a_spike_but_not_for_a_step():
-    *_, after_spike = aims_w([90, 90, 90, 120, 90, 90])
-    *_, after_step = aims_w([75, 75, 75, 98, 98, 98])
+    (after_spike,) = aims_w([90], spikes_after([90, 90, 120, 90]))
+    (after_step,) = aims_w([98], spikes_after([75, 75, 98, 98]))
     assert (3 * after_spike + 30) / 3 < 102 and after_step == pytest.approx(99)
+
+
+def test_no_room_is_left_for_a_spike_long_ago_or_far_under_the_aim():
+    assert spikes_after([90, 120, *[90] * 10]).highest_w(99) == 30
+    assert spikes_after([90, 120, *[90] * 30]).highest_w(99) == 0
+    assert spikes_after([20, 50, 20]).highest_w(99) == 0
+
+
+def test_a_rise_is_expected_to_pass_only_as_far_as_two_earlier_ones_did_by_themselves():
+    twice_w = [90, 110, 90, 115, 90, 120]
+    assert spikes_after(twice_w).passing_w(99) == 20
+    assert spikes_after(twice_w[2:]).passing_w(99) == 0
+    assert spikes_after([*twice_w, 120]).passing_w(99) == 0
+    taken_back_by_feedback = spikes_after(twice_w, [-60, -60, -40, -40, -15, -15])
+    assert taken_back_by_feedback.passing_w(99) == 0
