@@ -8,7 +8,7 @@ import numpy as np
 from bridge.signals import Command, Matrix, Measurement, Vector, between
 from controllers.comfort.setpoints import relaxed, with_gap
 from controllers.lookahead import aims
-from controllers.lookahead.planner import Ceiling, Plan
+from controllers.lookahead.planner import Plan, PlannedCeiling
 from controllers.metered_caps.meter_model import MeterModel
 from controllers.metered_caps.throttle import CLEARANCE_K, MOST_OFFSET_K, OUTWARDS, Leeway, Throttle
 from controllers.outlook import Outlook
@@ -31,7 +31,7 @@ class Follower:
 
     aims = staticmethod(aims.objective)
 
-    def __init__(self, design: Design, outlook: Outlook, meter: MeterModel, ceiling: Ceiling) -> None:
+    def __init__(self, design: Design, outlook: Outlook, meter: MeterModel, ceiling: PlannedCeiling) -> None:
         self._design, self._outlook = design, outlook
         self.hierarchy, self.has_acted = PrimalDual(design), True
         self._pull_k = _PULL_K * min(math.sqrt(design.step_s / 300), 1)
@@ -66,7 +66,7 @@ class BoxFollower(Follower):
     _margin_k = 0.3
     """Our PI loops on a VAV box wander a little, where the building's own thermostats are exact."""
 
-    def __init__(self, design: Design, outlook: Outlook, meter: MeterModel, ceiling: Ceiling) -> None:
+    def __init__(self, design: Design, outlook: Outlook, meter: MeterModel, ceiling: PlannedCeiling) -> None:
         super().__init__(design, outlook, meter, ceiling)
         self._for_caps, self._for_ceiling = (
             Throttle(design, meter, outlook.electric_cap_w),

@@ -47,7 +47,7 @@ class Plan(NamedTuple):
     """By how much the usual power rises in this step."""
 
 
-class Ceiling(NamedTuple):
+class PlannedCeiling(NamedTuple):
     """By step. Each plan writes the coming day's."""
 
     most_w: Vector
@@ -77,7 +77,7 @@ class Planner:
         terms = np.vstack([self._caps.heat_w, self._caps.electric_w, price_level, self._demand.covers])
         self._changes = 1 + np.flatnonzero((terms[:, 1:] != terms[:, :-1]).any(axis=0))
         self._plan, self._is_resting, self.fallback_steps = Plan(), False, 0
-        self.ceiling = Ceiling(np.full(len(edges_c), np.inf), np.zeros(len(edges_c)))
+        self.ceiling = PlannedCeiling(np.full(len(edges_c), np.inf), np.zeros(len(edges_c)))
 
     def step(self, measurement: Measurement, has_acted: bool) -> Plan:
         """`has_acted` says that the last step's setpoints were not the band's."""

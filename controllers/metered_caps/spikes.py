@@ -3,10 +3,8 @@
 from collections import deque
 from typing import NamedTuple
 
-import numpy as np
-
 from bridge.signals import Vector
-from controllers.metered_caps.meter_model import MeterModel
+from controllers.metered_caps.meter_model import MeterModel, loads_w
 
 _KEPT_S = 2 * 3600.0
 _LEAST_SHARE = 0.03
@@ -35,7 +33,7 @@ class _Spike(NamedTuple):
 
 class Spikes:
     def __init__(self, step_s: float, meter: MeterModel, multiplier: Vector) -> None:
-        self._per_heating_w, self._per_cooling_w = np.outer(meter.running, multiplier)
+        self._shares, self._multiplier = meter.running, multiplier
         self._kept_steps, self._step = _KEPT_S / step_s, 0
         self._readings: deque[_Reading] = deque(maxlen=3)
         self._recent: deque[_Spike] = deque()
@@ -43,7 +41,7 @@ class Spikes:
     def record(self, power_w: float, heat_w: Vector) -> None:
         """Call it in every step, also while there is no cap."""
         self._step += 1
-        for_heat_w = float(heat_w @ np.where(heat_w > 0, self._per_heating_w, -self._per_cooling_w))
+        for_heat_w = float(self._shares @ loads_w(heat_w, self._multiplier))
         self._readings.append(_Reading(power_w, power_w - for_heat_w))
         if self._recent and self._recent[0].step < self._step - self._kept_steps:
             self._recent.popleft()

@@ -112,9 +112,10 @@ def _objects(wish: _Wish, items: dict[int, EpBunch], building: Building) -> dict
             f"{wish}: The building has {len(items)} objects of this type. Give the type, the name and the field, as in "
             f'edits."{wish.kind}"."NAME".FIELD, where the name is "{EVERY}" for all or one of: {some(names)}.'
         )
-    named = {place: item for place, item in items.items() if engine_key(_name(item)) == engine_key(wish.name.strip())}
+    key = engine_key(wish.name.strip())
+    named = {place: item for place, item in items.items() if engine_key(_name(item)) == key}
     if not named:
-        kinds = sorted({one.kind for one in building.records if engine_key(one.name) == engine_key(wish.name.strip())})
+        kinds = sorted({one.kind for one in building.records if engine_key(one.name) == key})
         hint = f"That is the name of a {' and a '.join(kinds)}." if kinds else did_you_mean(wish.name, names, NEAREST)
         raise InputError(f"{wish}: The building has no {wish.kind} named '{wish.name}'. {hint}")
     return named

@@ -7,12 +7,11 @@ from typing import Any
 import pandas as pd
 
 from passivac.billing.month import RISES_K, Tried
-from passivac.kpis.savings import at_what_comfort
+from passivac.kpis.savings import NEXT_TO_NOTHING, at_what_comfort
 from passivac.study.tariffs.bill import PARTS, bill
 from passivac.study.tariffs.tariff import Tariff
 
 AS_IS, PLANNER, LIMIT = "as it is", "lookahead", "best fixed limit"
-NEXT_TO_NOTHING = 0.005
 
 Row = dict[str, Any]
 

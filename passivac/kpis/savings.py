@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+NEXT_TO_NOTHING = 0.005
+"""A saving below this share of the bill."""
 NO_ADDED_KH_A_DAY = 0.2
 """Up to this, discomfort counts as not added."""
 

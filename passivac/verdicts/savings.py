@@ -3,21 +3,19 @@
 from collections.abc import Mapping
 from typing import Any
 
-from passivac.kpis.savings import NO_ADDED_KH_A_DAY, at_what_comfort
-
-_WORTH_IT = 0.005
+from passivac.kpis.savings import NEXT_TO_NOTHING, NO_ADDED_KH_A_DAY, at_what_comfort
 
 
 def savings_verdict(summary: Mapping[str, Any]) -> str:
     _, ours, *others = summary["table"]
-    if ours["saving_share"] >= _WORTH_IT:
+    if ours["saving_share"] >= NEXT_TO_NOTHING:
         return (
             f"{at_what_comfort(ours)}, lookahead saves {ours['saving_share']:.1%} of this bill. That is with an exact "
             f"weather forecast, and up to {NO_ADDED_KH_A_DAY} K·h a day counts as no discomfort. To see its days, give "
             "the study.toml of this result to passivac run --config."
         )
     best = max(others, key=lambda row: row["saving_share"])
-    if best["saving_share"] < _WORTH_IT:
+    if best["saving_share"] < NEXT_TO_NOTHING:
         return (
             "Control saves next to nothing on this bill, even at some discomfort. Another tariff or month may differ."
         )
