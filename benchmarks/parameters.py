@@ -2,7 +2,7 @@
 
 python benchmarks/parameters.py [NAME ...]
 
-docs/parameters.md describes the studies and the columns.
+docs/benchmarks/parameters.md describes the studies and the columns.
 """
 
 import ast

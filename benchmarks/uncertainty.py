@@ -1,4 +1,6 @@
-"""What errors in the forecast, the sensors and the model cost, and what repeats cost. See docs/uncertainty.md.
+"""What errors in the forecast, the sensors and the model cost, and what repeats cost.
+
+docs/benchmarks/uncertainty.md has the results.
 
 python benchmarks/uncertainty.py losses [BUILDING ...] [CONTROLLER ...]
 python benchmarks/uncertainty.py bill FOLDER [SEEDS] [BUILDING ...]     FOLDER and the buildings are those of bills.py

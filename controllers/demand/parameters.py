@@ -1,7 +1,7 @@
 """The tuned constants of demand response, grouped by the job that reads them.
 
-docs/parameters.md has what each is worth, as benchmarks/parameters.py measures it by switching it off. The limits that
-protect a building and its people are not tuned, and are in `setpoint_limits`.
+docs/benchmarks/parameters.md has what each is worth, as benchmarks/parameters.py measures it by switching it off. The
+limits that protect a building and its people are not tuned, and are in `setpoint_limits`.
 """
 
 from dataclasses import dataclass

@@ -18,6 +18,8 @@ def test_the_manual_names_every_bundled_weather_as_it_is_found():
 
 
 def test_every_bundled_building_that_the_manual_names_is_found():
-    fleet = re.findall(r"^\| `?([a-z]+(?:_[a-z]+)*)`? \|", (ROOT / "docs/fleet.md").read_text("utf-8"), re.MULTILINE)
+    fleet = re.findall(
+        r"^\| `?([a-z]+(?:_[a-z]+)*)`? \|", (ROOT / "docs/benchmarks/fleet.md").read_text("utf-8"), re.MULTILINE
+    )
     named = {*fleet, *names_in_row("Bundled buildings")} - {"three_room"}
     assert {bundled.lookup(name, bundled.buildings()) for name in named} == set(bundled.buildings())
