@@ -52,12 +52,13 @@ class Measurement:
     min_heat_w, max_heat_w : numpy.ndarray or None
         The least and the most heat in W that the plant can deliver now, where that varies, as it does for VAV boxes.
     electric_w : float or None
-        The building's metered electric power over the last step in W, where its own HVAC runs.
+        The electric power that was purchased over the last step in W, where its own HVAC runs.
     target_c : numpy.ndarray or None
         The temperatures wanted now, in °C. Of a band, it is the point nearest to the zone. A study always fills this
         in.
     cap_w : float
-        The bound on Σ multiplier · |heat| now, in W. It is infinite where there is none.
+        The bound on Σ multiplier · |heat| now, in W. It is infinite where there is none. Under an electric cap it is
+        lowered by feedback from the meter, so a controller that obeys it works towards that cap too.
     heating_target_c, cooling_target_c : numpy.ndarray or None
         The lower and upper edge of the band that is wanted now, in °C. Both are the target where that is one
         temperature.
@@ -65,11 +66,11 @@ class Measurement:
         What a VAV box delivers at its minimum flow with no reheat, in W.
     sensors : mapping
         The study's ``[sensors]`` over the last step, in the engine's units. Each is a number or an array.
-    forecast : object or None
+    forecast : Forecast or None
         With ``[forecast]``, what comes in this step and the following ones.
     state : numpy.ndarray or None
         With ``[forecast]``, an estimate of the state of ``model.state_space()``, in °C.
-    tariff : object or None
+    tariff : TariffNow or None
         With a tariff, its prices and period in this step, and the peaks already set this month.
     """
 

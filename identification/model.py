@@ -16,6 +16,17 @@ class StateSpace:
     """dx/dt = A x + B u, or x[k+1] = A x[k] + B u[k] where `step_s` is set; y = C x + D u.
 
     States and outputs are temperatures in °C, and time is in seconds.
+
+    Attributes
+    ----------
+    A, B, C, D : numpy.ndarray
+        The matrices.
+    states, inputs, outputs : list of str
+        The names of the entries of x, u and y. The states are all nodes, and the outputs the controlled zones.
+    input_units : list of str
+        The unit of each input.
+    step_s : float or None
+        The step of a discrete system in seconds, or None for a continuous one.
     """
 
     A: Matrix

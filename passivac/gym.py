@@ -1,4 +1,8 @@
-"""Importing this registers the Gymnasium id. So `gymnasium.make("passivac.gym:passivac/Building-v0")` always works."""
+"""Importing `passivac.gym` registers the environment with Gymnasium.
+
+So `gymnasium.make` and `gymnasium.make_vec` always take the id ``"passivac.gym:passivac/Building-v0"``, with the
+arguments of `make_env`.
+"""
 
 import gymnasium
 

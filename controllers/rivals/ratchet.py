@@ -1,6 +1,7 @@
-"""The rule in use today: one offset on all setpoints, moved by feedback from the meter.
+"""A demand limit: one offset on all setpoints, moved by feedback from the meter.
 
 Guideline 36's demand limits move it in three steps. Here it moves continuously, which sheds no more than is needed.
+It also predicts with the identified model, so it is a stronger rival than the limits in today's buildings.
 """
 
 from dataclasses import dataclass

@@ -45,9 +45,9 @@ def bill(
 ) -> Savings:
     """Find what control would save on a building's bill, at what discomfort, and how best.
 
-    It runs `lookahead` and fixed demand limits under the study's tariff, with no added discomfort and for rises of 1
-    and 2 K, and compares each with the same days under no limit. It also searches for the best fixed schedule of
-    setpoints, and recommends the way whose bill is lowest with its discomfort at `discomfort_price`.
+    It runs `lookahead` and fixed demand limits under the study's tariff, for at most 0.2 K·h of added discomfort a
+    day and for rises of 1 and 2 K, and compares each with the same days under no limit. It also searches for the best
+    fixed schedule of setpoints, and recommends the way whose bill is lowest with its discomfort at `discomfort_price`.
 
     Parameters
     ----------

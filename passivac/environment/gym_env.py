@@ -23,12 +23,20 @@ from passivac.stepping.turns import Turns
 
 
 class BuildingEnv(gymnasium.Env[Observation, Observation]):
-    """An episode is the study's days, and ends by truncation. The reward is minus the study's objective.
+    """A study as a Gymnasium environment, as `make_env` returns it. Calls from several threads take turns.
 
-    An action has an entry a zone, from −1 (full cooling) to 1 (full heating), and passes through the same
-    guard on limits and caps as our controllers' commands. On the setpoint plant it moves the target, or both
-    edges of a band, by up to 5 K. The study's actuators follow. `observation_names` and `action_names` name the
-    entries. Calls from several threads take turns.
+    An episode is the study's days, and ends by truncation. The environment can be pickled if its reward function can,
+    and the copy starts with no episode running. A process that has inherited it can reset it, but cannot step the
+    episode that was running.
+
+    Attributes
+    ----------
+    observation_names : list of str
+        The name of each entry of an observation.
+    action_names : list of str
+        The name of each entry of an action: the zones, and then the study's actuators.
+    observation_space, action_space : gymnasium.spaces.Box
+        Each entry of an action is from −1 to 1.
     """
 
     def __init__(self, variation: Variation, reward: Reward | None = None) -> None:
@@ -58,9 +66,20 @@ class BuildingEnv(gymnasium.Env[Observation, Observation]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        """An episode with a seed meets the noise of a study with that seed. `options` may set `start` and `weather`.
+        """Start an episode. After a call that is interrupted, the next draws the same episode.
 
-        The first takes the seed under [noise], if the study gives one. One that is interrupted draws nothing.
+        Parameters
+        ----------
+        seed : int, optional
+            The episode meets the noise of a study with this seed. The first reset takes the seed under ``[noise]``, if
+            the study gives one. With neither, each copy of the environment has noise of its own.
+        options : dict, optional
+            It may set the episode's `start` and `weather`.
+
+        Returns
+        -------
+        tuple
+            The observation, and a dict with the episode's `start` and `weather`.
         """
         with self._turns.take():
             random, random_seed = self._np_random, self._np_random_seed
@@ -75,7 +94,25 @@ class BuildingEnv(gymnasium.Env[Observation, Observation]):
                 raise
 
     def step(self, action: Observation) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        """A call that is interrupted takes no step, so the last observation still holds."""
+        """Take one step. A call that is interrupted takes none, so the last observation still holds.
+
+        Parameters
+        ----------
+        action : array_like
+            A number from −1 to 1 for each of `action_names`. Others are clipped, with a warning the first time.
+
+        Returns
+        -------
+        tuple
+            The observation, the reward, False, whether this was the last step, and a dict. That has the step's
+            `heat_w`, `objective` in K², `price`, `heating_target_c` and `cooling_target_c`, and on the building's own
+            HVAC `electric_w` and `over_electric_cap_w`.
+
+        Raises
+        ------
+        EngineError
+            If EnergyPlus fails, crashes or hangs. The next `reset` starts afresh.
+        """
         with self._turns.take():
             with InterruptHeld():
                 run = self._running()
@@ -95,21 +132,39 @@ class BuildingEnv(gymnasium.Env[Observation, Observation]):
         return outcome
 
     def branch(self) -> Self:
-        """An independent environment that is at this very step of this episode. Close it like any other.
+        """Make an independent environment that is at this very step of this episode.
 
         While an episode runs, `copy.copy` and `copy.deepcopy` make a branch too. The second also copies the reward.
+
+        Returns
+        -------
+        BuildingEnv
+            Close it like any other. It goes on working after this one is closed.
         """
         with self._turns.take():
             self._running()
             return copy.copy(self)
 
     def close(self) -> None:
+        """End the episode and the engines that wait for the next."""
         with self._turns.take(), InterruptHeld():
             self._end_episode()
             self._starts.close()
 
     def result(self, name: str = "policy") -> Result:
-        """The finished episode with all its KPIs, as `passivac.run` would give it. This identifies a model."""
+        """Evaluate the finished episode. This identifies a model.
+
+        Parameters
+        ----------
+        name : str, default "policy"
+            What the result calls its controller.
+
+        Returns
+        -------
+        Result
+            What `run` would return. Its study.toml has the episode's start, weather and seed, and runs again only if
+            you pass a controller with it.
+        """
         with self._turns.take(), InterruptHeld():
             if self._run is None or not self._run.is_done:
                 raise RuntimeError("No episode has finished yet.")
@@ -117,7 +172,18 @@ class BuildingEnv(gymnasium.Env[Observation, Observation]):
             return self._run.result(policy, self._episode.commissioning.study.controller)
 
     def as_controller(self, policy: Any) -> Any:
-        """A function from observation to action as a controller, to pass to `run` or `compare` on the same study."""
+        """Turn a policy into a controller for `run` or `compare`.
+
+        Parameters
+        ----------
+        policy : callable
+            A function from an observation to an action.
+
+        Returns
+        -------
+        Controller
+            It refuses a study whose zones, days, step, targets, sensors or tariff differ from the environment's.
+        """
         return Policy(self._variation.episode(), policy)
 
     @property

@@ -27,7 +27,23 @@ _WEATHER = {
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """Each has a row a step, from the one that starts now. Those of zones have a column a controlled zone."""
+    """The coming hours, as `Measurement.forecast`. Each array has a row a step, from the one that starts now.
+
+    Attributes
+    ----------
+    outdoor_c, direct_sun_w_m2, diffuse_sun_w_m2 : numpy.ndarray
+        The weather, in °C and W/m².
+    price, cap_w, electric_cap_w : numpy.ndarray
+        The study's price of a kWh, and its thermal and electric caps in W.
+    heating_target_c, cooling_target_c, occupants : numpy.ndarray
+        The band in °C and the number of people, with a column for each controlled zone.
+    inputs : numpy.ndarray
+        The inputs of ``model.state_space()`` other than the supplied heats, in that model's order.
+    period, export_price : numpy.ndarray or None
+        With a tariff, the name of its energy period, and the price of an exported kWh.
+    demand_price : numpy.ndarray or None
+        With a tariff, a column for each demand charge, in the order of `TariffNow.demand_price`.
+    """
 
     outdoor_c: Vector
     direct_sun_w_m2: Vector
@@ -39,12 +55,9 @@ class Forecast:
     cooling_target_c: Matrix
     occupants: Matrix
     inputs: Matrix
-    """Those of `model.state_space()` that follow the supplied heats."""
     period: NDArray[np.str_] | None = None
-    """With a tariff, the name of its energy period."""
     export_price: Vector | None = None
     demand_price: Matrix | None = None
-    """A column for each demand charge, in the order of `measurement.tariff.demand_price`."""
 
 
 class Forecaster:

@@ -11,17 +11,29 @@ from passivac.simulation.interface import Controller
 
 @dataclass(frozen=True)
 class TariffNow:
-    """For the step that starts now. The dictionaries have each of the tariff's demand charges, by name."""
+    """The tariff in the step that starts now, as `Measurement.tariff`.
+
+    Attributes
+    ----------
+    price, export_price : float
+        What one more purchased kWh adds to the bill, and what one more exported kWh earns.
+    period : str
+        The name of the energy period. Those of an OpenEI rate are ``period 0``, ``period 1`` and so on.
+    demand_price : dict of str to float
+        The price of each demand charge, per kW for a month, and 0 outside the charge's hours. The charges of an OpenEI
+        rate are named ``flat`` and ``period N``. The entry ``energy tiers`` is what a higher peak costs through tiers
+        that are sized in kWh per kW.
+    peak_w : dict of str to float
+        For each of those charges, the power in W up to which it does not grow. That is the highest of the peak already
+        set this month, a ratchet's floor, and the end of a free first tier. Under ``buy_all_sell_all``, generation
+        lowers no peak, and steps in which the building exports count with the use of the building as it is.
+    """
 
     price: float
-    """Of one more kWh."""
     export_price: float
     period: str
-    """The energy period."""
     demand_price: dict[str, float]
-    """Per kW for a whole month, and 0 where the charge does not cover this step."""
     peak_w: dict[str, float]
-    """The peak that is already set this month, or a ratchet's floor if that is higher."""
 
 
 class TariffWatch:

@@ -20,8 +20,8 @@ def bundled(kind: str | None = None) -> pd.DataFrame:
 
     Parameters
     ----------
-    kind : {"building", "weather", "tariff"}, optional
-        By default all three are listed.
+    kind : str, optional
+        One of ``"building"``, ``"weather"`` and ``"tariff"``. By default all three are listed.
 
     Returns
     -------

@@ -62,7 +62,7 @@ def compare(
         The folder for the result and its report. By default nothing is written.
     controllers : sequence of str or Controller, optional
         Each is a built-in name, ``"FILE.py:Class"``, or an object or class with a `step` method. By default they are
-        the study's, or else every built-in one that suits the plant.
+        the study's, or else a selection of the built-in ones that suit the plant.
     repeats : int, optional
         Run every controller under so many seeds, which count up from the `seed` under ``[noise]``. They draw the
         errors that ``[noise]`` and ``[forecast]`` set. Each run of your own controller starts from a fresh one.

@@ -45,8 +45,8 @@ def make_env(
 
     Returns
     -------
-    gymnasium.Env
-        An episode is one run of the study's days.
+    BuildingEnv
+        A ``gymnasium.Env``. An episode is one run of the study's days.
 
     Raises
     ------

@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+from collections import Counter
 from dataclasses import dataclass
 
 from buildings import ROOT
@@ -65,6 +66,7 @@ def passivac_commands(shell_line):
 
 
 def anchors(page):
-    """As GitHub makes them of the headings."""
+    """As GitHub makes them of the headings. It numbers one that comes again."""
     headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
-    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+    counts = Counter(re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings)
+    return {*counts, *(f"{anchor}-{number}" for anchor, count in counts.items() for number in range(1, count))}
