@@ -15,6 +15,7 @@ NEXT_TO_NOTHING = 0.005
 """A saving below this share of the bill. A baseline this near the building's own controls is the building as it is."""
 BEST_WAY_FILE = "best_way.toml"
 
+_LEAST_DISCOMFORT = f"at most {NO_ADDED_KH_A_DAY} K·h of added discomfort a day"
 _PARTS = {"energy": "energy", "demand": "demand", "fixed": "fixed charges", "fuel": "fuel", "export": "export"}
 
 
@@ -81,7 +82,7 @@ def bill_warnings(table: Sequence[SavingsRow], own_bill: float, currency: str | 
     yield from other_baseline(table, own_bill, currency)
     for row in table[1:]:
         if not keeps_to(row, allowed_k := row["allowed_rise_k"] or 0.0):
-            aim = f"a rise of up to {allowed_k:g} K" if allowed_k else "no added discomfort"
+            aim = f"a rise of up to {allowed_k:g} K" if allowed_k else _LEAST_DISCOMFORT
             yield (
                 f"{row['controller']} was to keep to {aim}, and did not: its row has {_discomfort(row)}. The answer "
                 "does not count it as keeping to that."
@@ -94,7 +95,7 @@ def _for_a_rise(table: Sequence[SavingsRow], allowed_k: float, currency: str | N
     clauses = [f"{_way(row, allowed_k)} saves {_saved(row, currency)}" for row in kept]
     if kept and not allowed_k:
         clauses[0] += _where_from(kept[0])
-    lead = f"For a rise of up to {allowed_k:g} K" if allowed_k else "With no added discomfort"
+    lead = f"For a rise of up to {allowed_k:g} K" if allowed_k else f"With {_LEAST_DISCOMFORT}"
     passed = [
         f"{row['controller']} passed that, with {_discomfort(row)}"
         for row in table
