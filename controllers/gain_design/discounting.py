@@ -1,4 +1,19 @@
-"""The paper's controller for an objective that is discounted with a horizon τ: its gains, and its passivity."""
+"""The paper's controller for an objective that is discounted with a horizon τ: its gains, and its passivity.
+
+Let the model be C dT/dt = −K T + B q + d, with the zones at BᵀT, and let ℓ(BᵀT, q) be the objective. The discounted
+problem minimizes ∫ e^(−t/τ) ℓ dt under g(q) ≤ 0. By the maximum principle its solution has a costate p, the worth of a
+joule in each node, with
+
+    C dp/dt = (Kᵀ + C/τ) p − B ∇_T ℓ,      0 = ∇f(q) + Bᵀ p + ∇g(q) λ
+
+The problem is convex, so these conditions are also sufficient. In a steady state dp/dt = 0, which gives
+
+    G(1/τ)ᵀ ∇_T ℓ + ∇f(q) + ∇g(q) λ = 0,      where  G(s) = Bᵀ (K + sC)⁻¹ B
+
+Those are the paper's optimality conditions with G(1/τ) in the place of the steady-state gain G(0). So the paper's flow
+with that gain comes to rest at the optimal steady state of the discounted problem, and becomes the paper's own as τ
+grows. `loop_passivity_margin` has the condition under which it converges.
+"""
 
 from dataclasses import replace
 

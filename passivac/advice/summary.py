@@ -1,4 +1,4 @@
-"""What summary.json of `shed` and `bill` holds under `recommendation`. docs/recommendations.md defines each figure."""
+"""What summary.json of `shed` and `bill` holds under `recommendation`. docs/shed_and_bill.md defines each figure."""
 
 from typing import NotRequired, TypedDict
 

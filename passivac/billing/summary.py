@@ -1,4 +1,4 @@
-"""What summary.json of `bill` holds. docs/tariffs.md defines each figure."""
+"""What summary.json of `bill` holds. docs/shed_and_bill.md defines each figure."""
 
 from typing import NotRequired, TypedDict
 

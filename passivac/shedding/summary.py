@@ -1,4 +1,4 @@
-"""What summary.json of `shed` holds. docs/shed.md defines each figure.
+"""What summary.json of `shed` holds. docs/shed_and_bill.md defines each figure.
 
 A result that release 0.1 stored lacks some of the figures, such as `mean_shed_kw`.
 """

@@ -1,4 +1,16 @@
-"""One module for each release. The facts come from the schemas and from EnergyPlus's transition rules."""
+"""One module for each release. The facts come from the schemas and from EnergyPlus's transition rules.
+
+To add a release:
+
+1. Add a module here, and list it in `FORWARD`. Its `VersionStep` holds tables of the renamed fields, keywords, outputs
+   and types, and functions for all other changes.
+2. Run tests/idf_models/versions/test_upgrade.py. It compares the schemas, and fails on any field, keyword, default or
+   required field that the step leaves out.
+3. The schemas do not hold the names of outputs, so take those from src/Transition in EnergyPlus's repository.
+
+The steps in `BACK` carry files that are newer than the engine back to it. Remove one once the engine has reached its
+version. A step must not load a schema: a file needs only its own and the engine's, and each further one takes 18 MB.
+"""
 
 from idf_models.versions.steps import (
     back_to_25_2,
