@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from vav_system import vav_system
 
 from bridge import bundled
 from bridge.loop.cosimulation import Cosimulation
@@ -29,7 +30,7 @@ THREE_ROOM = three_room_text()
 
 needs_third_party = pytest.mark.skipif(not (THIRD_PARTY / "buildings").is_dir(), reason="no third-party files here")
 
-WITH_VAV = (
+READY_FOR_HVAC = (
     THREE_ROOM
     + """
 SimulationControl, Yes, Yes, No, No, Yes;
@@ -40,15 +41,26 @@ SizingPeriod:DesignDay, Winter, 1, 21, WinterDesignDay, -20, 0, , , Wetbulb, -20
 Sizing:Parameters, 1.3, 1.5;
 Schedule:Compact, Fan hours, Any, Through: 12/31, For: SummerDesignDay WinterDesignDay, Until: 24:00, 1,
   For: AllOtherDays, Until: 5:00, 0, Until: 22:00, 1, Until: 24:00, 0;
-HVACTemplate:Thermostat, Stat, , 21, , 24;
-HVACTemplate:System:PackagedVAV, Air handler, Fan hours;
 """
+)
+
+
+def with_vav(*units, **settings):
+    """The three rooms on a VAV system. `vav_system` says what units and settings there are."""
+    return READY_FOR_HVAC + vav_system(dict(zip(ROOMS, units or ("Electric", "Gas", "None"), strict=True)), **settings)
+
+
+WITH_VAV = with_vav()
+WITH_TEMPLATES = (
+    READY_FOR_HVAC
+    + "HVACTemplate:Thermostat, Stat, , 21, , 24;\nHVACTemplate:System:PackagedVAV, Air handler, Fan hours;\n"
     + "".join(
         f"HVACTemplate:Zone:VAV, {room}, Air handler, Stat, Autosize, , , Constant, 0.2, , , Flow/Person, 0.005, , , "
         f"{reheat};\n"
         for room, reheat in zip(ROOMS, ("Electric", "Gas", "None"), strict=True)
     )
 )
+"""The same building as `WITH_VAV`, for the tests of templates."""
 
 
 def ideal_loads(zones=ROOMS):

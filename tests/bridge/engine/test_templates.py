@@ -3,7 +3,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from buildings import ROOMS, WITH_VAV
+from buildings import ROOMS, WITH_TEMPLATES
 from plain_engine import one_day, plain_run
 
 from bridge.engine import library
@@ -13,7 +13,9 @@ from idf_models.objects.records import Record, idf_text, of_kind
 from idf_models.objects.schema import layouts
 from idf_models.reading.buildings import parse_building, parse_idf
 
-NO_HVAC = WITH_VAV[: WITH_VAV.index("HVACTemplate:System")] + one_day() + "Output:Meter, Electricity:Facility;\n"
+NO_HVAC = (
+    WITH_TEMPLATES[: WITH_TEMPLATES.index("HVACTemplate:System")] + one_day() + "Output:Meter, Electricity:Facility;\n"
+)
 BLANK_ENDS = (
     NO_HVAC
     + f"HVACTemplate:System:PackagedVAV, Air handler{',' * 58};\n"

@@ -1,8 +1,6 @@
-import re
-
 import numpy as np
 import pytest
-from buildings import ROOMS, THIRD_PARTY, THREE_ROOM, WITH_VAV, needs_third_party, own_hvac, write
+from buildings import ROOMS, THIRD_PARTY, THREE_ROOM, WITH_VAV, needs_third_party, own_hvac, with_vav, write
 
 import passivac
 from bridge.engine import library
@@ -99,8 +97,7 @@ def test_the_setpoint_plant_holds_a_thermal_cap_roughly_and_claims_no_theorem(st
 
 
 def test_a_zone_that_cannot_be_cooled_is_warned_of_and_takes_no_share_of_a_cap(study, tmp_path):
-    heater = "HVACTemplate:Zone:BaseboardHeat, Laboratory, Stat, , Electric;"
-    building = write(tmp_path, "heater.idf", re.sub("HVACTemplate:Zone:VAV, Laboratory.*", heater, WITH_VAV))
+    building = write(tmp_path, "heater.idf", with_vav("Electric", "Gas", "Baseboard"))
     result = passivac.run(**study | {"building": building}, plant="setpoint", cap_kw=2)
     assert result.totals["heat_w"].between_time("12:30", "17:00").mean() == pytest.approx(2000, rel=0.05)
     assert any("could not work that way" in text and "Laboratory" in text for text in result.warnings)

@@ -2,7 +2,18 @@
 
 import numpy as np
 import pytest
-from buildings import ROOMS, SETPOINTS, THERMOSTAT, THREE_ROOM, WITH_THERMOSTATS, WITH_VAV, ideal_loads, own_hvac, write
+from buildings import (
+    ROOMS,
+    SETPOINTS,
+    THERMOSTAT,
+    THREE_ROOM,
+    WITH_THERMOSTATS,
+    WITH_VAV,
+    ideal_loads,
+    own_hvac,
+    with_vav,
+    write,
+)
 
 import passivac
 from bridge.testbeds.setpoint import setpoint_testbed
@@ -98,14 +109,10 @@ def test_what_setpoints_cannot_reach_is_named_before_any_experiment(text, messag
     assert message in str(caught.value)
 
 
-def expanded(text, folder):
-    return own_hvac(write(folder, "templates.idf", text))[0].records
-
-
 def test_a_turndown_schedule_lowers_a_boxes_minimum_and_not_our_flow(as_is, tmp_path):
     records = [
         r.with_fields(minimum_air_flow_turndown_schedule_name="Half") if r.kind.startswith("AirTerminal:") else r
-        for r in expanded(WITH_VAV, tmp_path)
+        for r in own_hvac(write(tmp_path, "vav.idf", WITH_VAV))[0].records
     ]
     text = idf_text(records) + "Schedule:Constant, Half, Any, 0.5;"
     result = as_is(text, plant="vav", controller="pi", step_minutes=5)
@@ -120,8 +127,7 @@ def test_a_turndown_schedule_lowers_a_boxes_minimum_and_not_our_flow(as_is, tmp_
 
 
 def test_each_terminal_that_vav_leaves_alone_is_named_with_its_type(tmp_path):
-    text = WITH_VAV.replace("HVACTemplate:Zone:VAV, Laboratory", "HVACTemplate:Zone:VAV:HeatAndCool, Laboratory")
-    text = text[: text.index("HeatAndCool, Laboratory")] + "HeatAndCool, Laboratory, Air handler, Stat;"
+    text = with_vav("Electric", "Gas", "HeatAndCool")
     notes = " ".join(passivac.inspect(write(tmp_path, "b.idf", text))["plants"]["vav"]["notes"])
     assert "leaves these air terminals alone: AirTerminal:SingleDuct:VAV:HeatAndCool:NoReheat Laboratory VAV" in notes
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 import stock
-from buildings import ROOMS, ROOT, WITH_VAV, chicago_path, own_hvac, write
+from buildings import ROOMS, ROOT, chicago_path, own_hvac, with_vav, write
 
 import passivac
 from bridge.loop.cosimulation import Cosimulation
@@ -25,7 +25,7 @@ OF_SUMMARY_TABLES = {"Zone Heat Index": "Office", "Site Total Surface Heat Emiss
 """The engine does not work these out in warm-up."""
 VARIABLES = IN_WARM_UP_TOO | OF_SUMMARY_TABLES
 METERS = ("ElectricityPurchased:Facility", "InteriorLights:Electricity", "Fans:Electricity", "All but office lights")
-BUILDING = WITH_VAV.replace("Zone, Office;", "Zone, Office, , , , , , 5;").replace("handler, Fan hours", "handler") + (
+BUILDING = with_vav(fan_hours="Always on").replace("Zone, Office;", "Zone, Office, , , , , , 5;") + (
     "Timestep, 4; RunPeriod, Mine, 7, 10, 2017, 7, 10, 2017; Output:Diagnostics, DisplayAdvancedReportVariables;"
     "Meter:CustomDecrement, All but office lights, Electricity, Electricity:Facility, Office lights,"
     "  Lights Electricity Energy;"

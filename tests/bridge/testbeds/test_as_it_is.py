@@ -8,7 +8,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 import stock
-from buildings import ROOMS, WITH_THERMOSTATS, WITH_VAV, chicago_path, daily_kwh, own_hvac, run_as_it_is, write
+from buildings import (
+    ROOMS,
+    WITH_THERMOSTATS,
+    WITH_VAV,
+    chicago_path,
+    daily_kwh,
+    own_hvac,
+    run_as_it_is,
+    with_vav,
+    write,
+)
 
 import passivac
 from bridge import bundled
@@ -25,13 +35,9 @@ ElectricLoadCenter:Inverter:PVWatts, Inverter, 1.1, 0.96;
 ElectricLoadCenter:Distribution, Centre, Arrays, Baseload, 0, , , DirectCurrentWithInverter, Inverter;
 """
 WITH_WATER = (
-    WITH_VAV.replace("PackagedVAV, Air handler, Fan hours;", "VAV, Air handler, Fan hours" + "," * 12 + "HotWater;")
-    .replace("Electric;", "HotWater;")
+    with_vav("HotWater", "Gas", "None", chilled_water=True)
     .replace("Yes, Yes, No, No, Yes;", "Yes, Yes, Yes, No, Yes, Yes, 1;")
     .replace("Sizing:Parameters, 1.3, 1.5;", "Sizing:Parameters, 1.3, 1.5, 6; Timestep, 6;")
-    + "HVACTemplate:Plant:ChilledWaterLoop, Cold; HVACTemplate:Plant:HotWaterLoop, Hot;"
-    + "HVACTemplate:Plant:Chiller, Chiller, ElectricScrewChiller, Autosize, 3.2, AirCooled;"
-    + "HVACTemplate:Plant:Boiler, Boiler, HotWaterBoiler, Autosize, 0.8, NaturalGas;"
 )
 
 
@@ -56,12 +62,12 @@ def test_each_days_energy_is_that_of_the_stock_engine(name, weather, minutes):
 
 @pytest.fixture(scope="module")
 def water(tmp_path_factory):
-    """A building with water coils and coincident plant sizing, its templates expanded, and its own run's sizes."""
+    """A building with water coils and coincident plant sizing, and its own run's sizes."""
     folder = tmp_path_factory.mktemp("water")
-    own, day = own_hvac(write(folder, "templates.idf", WITH_WATER), start="01-10", days=1, step_minutes=10)
+    own, day = own_hvac(write(folder, "water.idf", WITH_WATER), start="01-10", days=1, step_minutes=10)
     text = own.as_it_is(ROOMS, 1.0).engine_input(day).idf.replace("NonCoincident", "Coincident")
     text = "".join(line + "\n" for line in text.splitlines() if not line.startswith("OutputControl:Files"))
-    return write(folder, "expanded.idf", text), stock_day(text)
+    return write(folder, "coincident.idf", text), stock_day(text)
 
 
 @pytest.mark.parametrize(("plant", "minutes"), [("as_is", 5), ("setpoint", 15), ("vav", 60), ("vav", 10)])

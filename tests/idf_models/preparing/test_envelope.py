@@ -2,7 +2,17 @@ import re
 
 import numpy as np
 import pytest
-from buildings import ROOMS, THIRD_PARTY, THREE_ROOM, WITH_VAV, chicago, envelope_of, needs_third_party, simulate, write
+from buildings import (
+    ROOMS,
+    THIRD_PARTY,
+    THREE_ROOM,
+    WITH_TEMPLATES,
+    chicago,
+    envelope_of,
+    needs_third_party,
+    simulate,
+    write,
+)
 
 import passivac
 from bridge import bundled
@@ -88,7 +98,7 @@ def test_ems_programs_that_need_the_hvac_go_and_are_named():
 
 
 def test_zones_are_the_conditioned_ones_else_the_occupied_else_all():
-    assert envelope_of(re.sub("HVACTemplate:Zone:VAV, Office.*", "", WITH_VAV)).zones == tuple(ROOMS[1:])
+    assert envelope_of(re.sub("HVACTemplate:Zone:VAV, Office.*", "", WITH_TEMPLATES)).zones == tuple(ROOMS[1:])
     assert envelope_of(re.sub("People, Laboratory.*", "", THREE_ROOM)).zones == tuple(ROOMS[:2])
     assert envelope_of(re.sub("People, .*", "", THREE_ROOM)).zones == tuple(ROOMS)
     assert envelope_of(THREE_ROOM, ["LABORATORY"]).zones == ("Laboratory",)

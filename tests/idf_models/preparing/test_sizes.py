@@ -27,8 +27,8 @@ def with_outdoor_air_terminal(records):
 
 def test_a_size_that_just_meets_its_bound_still_does_when_we_write_it(tmp_path):
     """The engine's report rounds this one down to 0.22390."""
-    expanded, _ = own_hvac(write(tmp_path, "templates.idf", WITH_VAV + "Timestep, 2;"))
-    building = write(tmp_path, "dual.idf", with_outdoor_air_terminal(expanded.records))
+    plain, _ = own_hvac(write(tmp_path, "vav.idf", WITH_VAV + "Timestep, 2;"))
+    building = write(tmp_path, "dual.idf", with_outdoor_air_terminal(plain.records))
     own, day = own_hvac(building, days=1, step_minutes=15)
     engine_input = setpoint_testbed(own, ["Office"], 1.0).engine_input(day)
     assert not own.size_warnings(sizing_report(engine_input))

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import stock
-from buildings import FIXTURES, WITH_VAV, chicago_path, write
+from buildings import FIXTURES, chicago_path, with_vav, write
 from quick_form import carry_out_here
 
 import passivac
 
 TARIFF = {"currency": "<b>€", "energy": [{"price": 0.1}], "demand": [{"price": 40}]}
-SET_BACK = WITH_VAV.replace("Gas;", "Electric;").replace("Stat, , 21, , 24", "Stat, Heating, , , 24") + (
+SET_BACK = with_vav("Electric", "Electric", "None", heating="Heating") + (
     "Schedule:Compact, Heating, Any, Through: 12/31, For: AllDays, Until: 8:00, 16, Until: 20:00, 21, Until: 24:00, 16;"
 )
 
@@ -52,7 +52,7 @@ def july(study, tmp_path_factory):
     """Its weather has Wednesday 5 to Friday 7 July."""
     lines = chicago_path().read_text().splitlines()
     weather = write(tmp_path_factory.mktemp("july"), "days.epw", "\n".join(lines[:8] + lines[8 + 185 * 24 :][: 3 * 24]))
-    building = write(weather.parent, "vav.idf", WITH_VAV.replace("None;", "Gas;"))
+    building = write(weather.parent, "vav.idf", with_vav("Electric", "Gas", "Gas"))
     return study | {"building": building, "weather": weather, "tariff": TARIFF, "month": 7, "year": 2017}
 
 

@@ -63,7 +63,7 @@ def test_the_buildings_own_values_are_kept_and_people_are_found_wherever_they_ar
 
 
 def test_the_figures_are_the_stock_engines_and_change_no_energy(quick, tmp_path):
-    """The building's templates are expanded, so the stock engine gets the file of the run without them."""
+    """The stock engine gets the file of the run that has no comfort KPIs."""
     study = quick | {"building": write(tmp_path, "vav.idf", WITH_VAV), "plant": "setpoint", "controller": "as_is"}
     limits = {"humidity_limit_percent": 50, "co2_limit_ppm": 800, "pmv_limit": 0.3}
     off, on = passivac.run(**study), passivac.run(**study, comfort=ON | limits, out=tmp_path / "on")

@@ -66,7 +66,7 @@ def run(as_is):
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    """A saved run of a building with templates, an attachment, a report of its own, and an edit."""
+    """A saved run of a building with an attachment, a report of its own, and an edit."""
     place = tmp_path_factory.mktemp("export")
     write(place, "use.csv", "0.5\n" * 8760)
     more = "Schedule:File, Use, Any, use.csv, 1, 0; Lights, Lamp, Office, Use, LightingLevel, 100;"

@@ -1,7 +1,7 @@
 """A server for each module of these tests, with a case for each plant. Its engines must not outlast the module."""
 
 import pytest
-from buildings import FIXTURES, WITH_VAV, write
+from buildings import FIXTURES, with_vav, write
 from serving import in_a_thread
 
 pytest.importorskip("fastapi")
@@ -10,7 +10,7 @@ from passivac.server.cases.source import case_sources
 from passivac.server.running.service import Service
 
 BUILDING = (
-    WITH_VAV.replace("FullExterior;", "FullExterior, 2, 1;").replace("Stat, , 21, , 24;", "Stat, Heat to, , , 24;")
+    with_vav(heating="Heat to").replace("FullExterior;", "FullExterior, 2, 1;")
     + """
 Schedule:Compact, Heat to, Any, Through: 12/31, For: AllDays, Until: 7:00, 17, Until: 18:00, 21, Until: 24:00, 17;
 Schedule:Constant, Outdoor CO2, Any, 990;

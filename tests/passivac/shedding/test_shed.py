@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from buildings import FIXTURES, THIRD_PARTY, WITH_VAV, chicago_path, cli, needs_third_party, write
+from buildings import FIXTURES, THIRD_PARTY, chicago_path, cli, needs_third_party, with_vav, write
 from failing_runs import crashing, interrupting, sabotage, with_a_failing_solver
 
 import passivac
@@ -14,7 +14,7 @@ EVENT = {"date": "07-11", "start": "14:00", "end": "18:00"}
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
-    building = write(tmp_path_factory.mktemp("shed"), "vav.idf", WITH_VAV.replace("Gas;", "Electric;"))
+    building = write(tmp_path_factory.mktemp("shed"), "vav.idf", with_vav("Electric", "Electric", "None"))
     return {"building": building, "model": FIXTURES / "model.json", "target": "building", "days": 2}
 
 
@@ -114,7 +114,7 @@ def test_a_cap_out_of_reach_is_explained_and_keeps_the_ventilation(study, usual)
 
 @pytest.mark.parametrize("controller", ["lookahead", "ratchet"])
 def test_heating_with_fuel_is_not_given_up_for_an_electric_cap(study, controller, tmp_path):
-    gas = study | {"building": write(tmp_path, "gas.idf", WITH_VAV.replace("Electric;", "Gas;")), "start": "01-10"}
+    gas = study | {"building": write(tmp_path, "gas.idf", with_vav("Gas", "Gas", "None")), "start": "01-10"}
     event = {"date": "01-11", "start": "08:00", "end": "16:00", "electric_cap_kw": 0.5}
     result = passivac.run(**gas, plant="setpoint", controller=controller, schedule=[event])
     assert result.kpis["occupied_discomfort_kh"] < result.summary["as_is"]["occupied_discomfort_kh"] + 0.5
@@ -245,7 +245,7 @@ def test_a_building_that_buys_nothing_says_why(tmp_path):
 def test_a_holiday_the_clock_and_what_stops_the_caps_are_named(study, tmp_path):
     calendar = """RunPeriodControl:SpecialDays, Fair, 7/11, 1, Holiday;
     RunPeriodControl:DaylightSavingTime, 3/12, 11/5;"""
-    building = write(tmp_path, "fair.idf", WITH_VAV.replace("Stat, , 21, , 24", "Stat, , 21, , 29") + calendar)
+    building = write(tmp_path, "fair.idf", with_vav(cooling=29) + calendar)
     found = passivac.shed(building, model=study["model"], step_minutes=15, **EVENT)
     assert "14:00 to 18:00 standard time (15:00 to 19:00 on its clocks)" in found.answer
     assert "It is a holiday. The building is nearly empty" in found.answer

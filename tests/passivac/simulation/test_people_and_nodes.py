@@ -37,7 +37,7 @@ def test_a_zones_vote_is_the_mean_over_the_people_who_are_present(as_is):
 
 @pytest.fixture
 def left_to_the_api(tmp_path):
-    own, day = own_hvac(write(tmp_path, "templates.idf", WITH_VAV + DAY), days=1, step_minutes=15)
+    own, day = own_hvac(write(tmp_path, "vav.idf", WITH_VAV + DAY), days=1, step_minutes=15)
     return re.sub("SetpointManager:Scheduled,.*", "", own.as_it_is(ROOMS, 1.0).engine_input(day).idf)
 
 

@@ -51,7 +51,7 @@ def test_sensors_are_the_stock_engines_own_output(as_is, tmp_path):
     text = WITH_VAV.replace(
         ", Seated work;", ", Seated work, , No, , , Idle, ClothingInsulationSchedule, , Clothes, Draught, Fanger;", 2
     )
-    own, day = own_hvac(write(tmp_path, "templates.idf", text + DAY + CARBON_DIOXIDE + VOTES), days=1, step_minutes=15)
+    own, day = own_hvac(write(tmp_path, "vav.idf", text + DAY + CARBON_DIOXIDE + VOTES), days=1, step_minutes=15)
     text = re.sub("OutputControl:Files.*", "", own.as_it_is(ROOMS, 1.0).engine_input(day).idf)
     zone_variables = {
         "humidity": "Zone Air Relative Humidity",
@@ -122,7 +122,7 @@ def test_an_actuator_acts_in_its_own_step_until_it_is_handed_back(
 
 
 def test_warmer_supply_air_makes_the_fan_work_harder_in_that_step(as_is):
-    actuators = {"point": {"schedule": "HVACTemplate-Always 12.8"}}
+    actuators = {"point": {"schedule": "Supply air"}}
     sensors = {"fans": {"meter": "Fans:Electricity"}}
     usual, warm = (
         as_is(WITH_VAV, controller=Sets(c), actuators=actuators, sensors=sensors).totals["fans"] for c in (None, 16)
@@ -190,7 +190,7 @@ EnergyManagementSystem:Program, Dim, SET Dimmer = 50;
 EnergyManagementSystem:ProgramCallingManager, Each step, BeginTimestepBeforePredictor, Dim;
 """
 )
-SUPPLY_AIR = r"SetpointManager:Scheduled 'Air handler .*schedule = \"HVACTemplate-Always 12.8\""
+SUPPLY_AIR = r"SetpointManager:Scheduled 'Air handler .*schedule = \"Supply air\""
 
 
 @pytest.mark.parametrize(
