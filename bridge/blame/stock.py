@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from bridge.engine import library, log, templates
+from bridge.engine import library, log
+from bridge.engine.preprocessor import preprocessor_for
 from bridge.engine.switches import environment_without_switches
 from bridge.errors import EngineError
 from bridge.processes.children import python_command
@@ -49,9 +50,9 @@ def stock_verdict(
         content = building_file.read_bytes() if building_file else idf_text(building.records, building.version).encode()
         is_json = is_epjson(decode(content))
         if of_kind(building.records, "HVACTemplate:"):
-            if is_json or not templates.has_preprocessor(engine):
+            if is_json or (program := preprocessor_for(engine)) is None:
                 return Verdict("unknown", why_unknown="its templates need a preprocessor that this engine lacks")
-            content = templates.preprocessed(content, engine)
+            content = program.run(content)
         with tempfile.TemporaryDirectory(prefix="passivac-stock-") as name:
             copy = Path(name, "in.epJSON" if is_json else "in.idf")
             copy.write_bytes(content)

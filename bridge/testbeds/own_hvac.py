@@ -75,9 +75,9 @@ class OwnHvac:
         # The preprocessor must not see ground objects, or it would wait for programs that the wheel lacks.
         prepared = stand_alone(records, building, engine.version)
         records, attachments, notes = prepared.records, prepared.attachments, notes + prepared.notes
-        if templates := of_kind(records, "HVACTemplate:"):
-            records = [r for r in expanded(records, engine) if not is_report(r.kind, engine.version)]
-            notes.append(f"{len(templates)} HVACTemplate objects are expanded.")
+        if of_kind(records, "HVACTemplate:"):
+            records, on_templates = expanded(records, engine)
+            records, notes = [r for r in records if not is_report(r.kind, engine.version)], notes + on_templates
         simulation_control = weather_days_only(records)
         records = [record for record in records if record.kind != simulation_control.kind]
         records += [simulation_control, output_control(engine.version, "eio")]

@@ -11,6 +11,8 @@ import pytest
 from vav_system import vav_system
 
 from bridge import bundled
+from bridge.engine import library
+from bridge.engine.preprocessor import preprocessor_for
 from bridge.loop.cosimulation import Cosimulation
 from bridge.testbeds.ideal import ideal_testbed
 from bridge.testbeds.setpoint import SETPOINT
@@ -29,6 +31,9 @@ ROOMS = ["Office", "Meeting room", "Laboratory"]
 THREE_ROOM = three_room_text()
 
 needs_third_party = pytest.mark.skipif(not (THIRD_PARTY / "buildings").is_dir(), reason="no third-party files here")
+needs_expand_objects = pytest.mark.skipif(
+    preprocessor_for(library.load()) is None, reason="the engine here has no ExpandObjects, and no other is installed"
+)
 
 READY_FOR_HVAC = (
     THREE_ROOM

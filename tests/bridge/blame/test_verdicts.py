@@ -2,7 +2,17 @@ import pickle
 from dataclasses import replace
 
 import pytest
-from buildings import THREE_ROOM, WITH_TEMPLATES, WITH_THERMOSTATS, chicago, chicago_path, simulate, write
+from buildings import (
+    THREE_ROOM,
+    WITH_TEMPLATES,
+    WITH_THERMOSTATS,
+    WITH_VAV,
+    chicago,
+    chicago_path,
+    needs_expand_objects,
+    simulate,
+    write,
+)
 from plain_engine import one_day
 
 import passivac
@@ -76,9 +86,12 @@ def test_a_refusal_for_another_reason_proves_nothing(tmp_path):
     assert not isinstance(error, InputError) and "refuses the unedited file too, for another reason" in str(error)
 
 
-def test_the_stock_trial_expands_templates_and_finds_the_files_beside_a_building(tmp_path):
+@pytest.mark.parametrize(
+    "text", [WITH_VAV, pytest.param(WITH_TEMPLATES, marks=needs_expand_objects)], ids=["plain", "templates"]
+)
+def test_the_stock_trial_expands_templates_and_finds_the_files_beside_a_building(text, tmp_path):
     write(tmp_path, "data/load.csv", "1\n" * 8760)
-    path = write(tmp_path, "own.idf", WITH_TEMPLATES + one_day() + "Schedule:File, Load, Any, data/load.csv, 1, 0;")
+    path = write(tmp_path, "own.idf", text + one_day() + "Schedule:File, Load, Any, data/load.csv, 1, 0;")
     assert stock_verdict(read_building(path), path, chicago_path(), None).answer == "takes"
 
 
