@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from passivac.billing.result import Savings
 from passivac.campuses.result import Campus, open_campus
-from passivac.files.paths import PathLike, as_path
+from passivac.files.paths import PathLike, as_path, of_any_length
 from passivac.model.model_file import read_model
 from passivac.model.public import Model
 from passivac.results.loading import StoredFolder, naming_damage, open_comparison, open_findings, open_run
@@ -45,7 +45,7 @@ def load(path: PathLike) -> Opened:
     InputError
         If it is missing, damaged, or from a later release.
     """
-    path = as_path(path, "path")
+    path = of_any_length(as_path(path, "path"))
     if not path.is_dir() and (path.exists() or path.suffix):
         return Model(read_model(path))
     with naming_damage(path):

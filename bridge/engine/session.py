@@ -30,14 +30,14 @@ END_ZONE_STEP = "callbackEndOfZoneTimeStepAfterZoneReporting"
 class Engine:
     """A context that owns the engine's state and a scratch folder. The folder stays if the engine fails.
 
-    A worker's engine owns neither, as both go with its process. It runs in the working folder and names its files from
+    One that may fork owns neither, as both go with its process. It runs in the working folder and names its files from
     there, so that a fork can move to another. `while_starting` is called again and again during sizing and warm-up.
     """
 
     def __init__(
-        self, engine_input: EngineInput, is_workers: bool = False, while_starting: Callable[[], None] = lambda: None
+        self, engine_input: EngineInput, may_fork: bool = False, while_starting: Callable[[], None] = lambda: None
     ) -> None:
-        self._engine_input, self._is_workers, self._while_starting = engine_input, is_workers, while_starting
+        self._engine_input, self._may_fork, self._while_starting = engine_input, may_fork, while_starting
         self._library = library.load(engine_input.installation)
         self._cleanup = ExitStack()
         self._callbacks: list[object] = []
@@ -46,23 +46,24 @@ class Engine:
         self._in_warm_up: dict[str, list[Callable[[], None]]] = {}
         self._error: BaseException | None = None
         self._turn = 1
-        self._keep_folder = False
+        self._keep_folder = self._has_crashed = False
         self.started = False
         """Whether sizing and warm-up are over."""
 
     def __enter__(self) -> Self:
-        if not self._is_workers:  # A worker is a new process, which runs nothing else.
+        if not self._may_fork:  # That is in a new process, which runs nothing else.
             self._library = self._cleanup.enter_context(isolated_library(self._engine_input))
-        self.folder = Path() if self._is_workers else Path(tempfile.mkdtemp(prefix="passivac-engine-"))
+        self.folder = Path() if self._may_fork else Path(tempfile.mkdtemp(prefix="passivac-engine-"))
         self._state = c_void_p(self._library.quick.stateNew())
         self.exchange = Exchange(self._library, self._state)
         return self
 
     def __exit__(self, kind: type | None, error: BaseException | None, traceback: TracebackType | None) -> None:
-        if self._is_workers:
+        if self._may_fork:
             return
         with self._cleanup:
-            self._library.blocking.stateDelete(self._state)
+            if not self._has_crashed:
+                self._library.blocking.stateDelete(self._state)
         self._callbacks.clear()
         if not self._keep_folder:
             shutil.rmtree(self.folder, ignore_errors=True)
@@ -133,7 +134,11 @@ class Engine:
         api.setConsoleOutputState(state, 0)
         api.setEnergyPlusRootDirectory(state, os.fsencode(self._library.root))
         with switches_hidden(), _AbortOnSignal(self._abort), watching(lambda: self._turn, self._log):
-            status = api.energyplus(state, len(arguments), (c_char_p * len(arguments))(*arguments))
+            try:
+                status = api.energyplus(state, len(arguments), (c_char_p * len(arguments))(*arguments))
+            except OSError as error:  # On Windows, ctypes catches a crash.
+                self._has_crashed = self._keep_folder = True
+                raise log.failure(EngineError, f"EnergyPlus crashed ({error})", self._log) from None
         if self._error is not None:
             raise self._error
         if status != 0:

@@ -12,7 +12,7 @@ from pathlib import Path
 from bridge.engine import library, log, start_up_child
 from bridge.engine.switches import environment_without_switches
 from bridge.errors import EngineError, RejectedInputError
-from bridge.processes.children import TIMEOUT_VARIABLE, whole_number
+from bridge.processes.children import TIMEOUT_VARIABLE, start_python, wait_for, whole_number
 from idf_models.run_control.engine_input import EngineInput
 from idf_models.text import decode
 
@@ -41,8 +41,7 @@ def start_up(engine_input: EngineInput) -> StartUp:
             (folder / name).write_bytes(content)
         arguments = map(str, (engine.path, folder, engine.ready_value, timeout_s))
         line = [sys.executable, "-I", "-S", start_up_child.__file__, *arguments]
-        variables = environment_without_switches()
-        status = subprocess.run(line, env=variables, capture_output=True, stdin=subprocess.DEVNULL).returncode
+        status = _exit_status(line)
         if status == 0 and (folder / start_up_child.POINTS_FILE).exists():
             names = [*(f"eplusout.{report}" for report in ("eio", "rdd", "eso", "mtd")), start_up_child.POINTS_FILE]
             paths = (folder / name for name in names)
@@ -58,6 +57,16 @@ def start_up(engine_input: EngineInput) -> StartUp:
 
 def sizing_report(engine_input: EngineInput) -> str:
     return start_up(engine_input).eio
+
+
+def _exit_status(line: list[str]) -> int:
+    silent = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    child = start_python(line, environment_without_switches(), **silent)
+    try:
+        return wait_for(child)
+    finally:
+        child.kill()
+        child.wait()
 
 
 def _exact_sizes(path: Path) -> list[tuple[str, str, str, float]]:

@@ -14,6 +14,7 @@ from pathlib import Path
 HANGS = 3
 POINTS_FILE = "points.csv"
 
+_CRASHES = 4
 _WEATHER_DAYS = 3
 
 
@@ -43,7 +44,10 @@ def main(library: Path, folder: Path, ready: int, timeout_s: int) -> int:
     api.setEnergyPlusRootDirectory(state, os.fsencode(library.parent))
     weather, building = os.fsencode(folder / "weather.epw"), os.fsencode(folder / "building.idf")
     arguments = [b"energyplus", b"-w", weather, b"-d", os.fsencode(folder), building]
-    return 1 if api.energyplus(state, len(arguments), (ctypes.c_char_p * len(arguments))(*arguments)) else 0
+    try:
+        return 1 if api.energyplus(state, len(arguments), (ctypes.c_char_p * len(arguments))(*arguments)) else 0
+    except OSError:  # On Windows, ctypes catches a crash.
+        return _CRASHES
 
 
 if __name__ == "__main__":

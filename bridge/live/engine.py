@@ -1,7 +1,8 @@
 """Drive an engine from outside its callbacks, and branch it.
 
 It runs in a worker. So its crash or hang is an exception here, and closing it frees all of its memory at once. A branch
-is a fork of that worker. Where there is no fork, it is a new worker that is sent all of its parent's messages again.
+is a fork of that worker. Where there is no fork, it is a new engine that is sent all of its parent's messages again,
+and the process of a closed one is used for the next.
 """
 
 import copy
@@ -49,7 +50,7 @@ class LiveEngine:
     def __init__(self, pool: Pool, setup: Setup) -> None:
         self.setup, self.numbers = setup, Numbers(len(setup.plant.zones), setup.points)
         self.end: End | None = None
-        self.pool, self._starting = pool, threading.Lock()
+        self.pool, self._turn, self._is_closed = pool, threading.RLock(), False
         self._worker: Worker | None = None
         self._sent: list[Message] = []
         """All that moved it on, where there is no fork."""
@@ -92,12 +93,25 @@ class LiveEngine:
         return branch.end
 
     def branch(self, luggage: bytes = _NO_LUGGAGE) -> Self:
-        other = copy.copy(self)
-        other._worker, other._sent, other._starting = None, self._sent.copy(), threading.Lock()
+        other = self._unstarted_copy()
         if self.pool.forks and self.end is None:
             other._adopt(self.pool.fork(self._started(), luggage))
         elif self.end is None:
             other._started()
+        return other
+
+    def waiting_after(self, leg: Leg, on_progress: Progress = no_progress) -> Self:
+        """A branch that has run this leg, and serves only to be branched. With no fork, its branches run the leg."""
+        if not self.pool.forks:
+            other = self._unstarted_copy()
+            other._sent.append((Kind.LEG, cloudpickle.dumps(leg)))
+            return other
+        other = self.branch()
+        try:
+            other.advance(leg, on_progress)
+        except BaseException:
+            other.close()
+            raise
         return other
 
     def recording(self) -> Recording:
@@ -106,31 +120,52 @@ class LiveEngine:
             return self.end.recording
         if not self.is_running:
             return self._no_steps()
-        kind, data = self._started().ask(Kind.RECORDING)
+        with self._turn:
+            kind, data = self._started().ask(Kind.RECORDING)
         if kind == Kind.ENDED:  # It failed after its last measurement, before it needed the command.
             self._finish(data)
             return self.recording()
         return pickle.loads(data)
 
     def close(self) -> None:
-        if self._worker is not None:
+        if self._worker is None:
+            return
+        has_failed = self.end is not None and self.end.error is not None
+        if self.pool.forks or has_failed or not self._turn.acquire(blocking=False):
             self._close_worker()
+            return
+        try:
+            self._is_closed = True
+            if (worker := self._worker) is not None and self._close_worker.detach():
+                self._worker = None
+                self.pool.take_back(worker)
+        finally:
+            self._turn.release()
+
+    def _unstarted_copy(self) -> Self:
+        other = copy.copy(self)
+        other._worker, other._sent, other._turn, other._is_closed = None, self._sent.copy(), threading.RLock(), False
+        return other
 
     def _no_steps(self) -> Recording:
         return Recording.empty(0, len(self.setup.plant.zones))
 
     def _started(self) -> Worker:
-        with self._starting:
+        with self._turn:
+            if self._is_closed and self.end is None:
+                raise EngineError("The run was stopped.")
             if self._worker is None and self.end is None:
                 worker = self._adopt(self.pool.start(self.setup))
                 kind, data = worker.answer()
+                for message in self._sent:
+                    if kind != Kind.ENDED:
+                        kind, data = worker.ask(*message)
                 if kind == Kind.ENDED:
                     self._finish(data)
-                for message in self._sent:
-                    worker.ask(*message)
             if self.end is not None:
                 self.end.whole()
-            assert self._worker is not None
+            if self._worker is None:
+                raise EngineError("The run has ended.")
             return self._worker
 
     def _adopt(self, worker: Worker) -> Worker:
@@ -138,7 +173,8 @@ class LiveEngine:
         return worker
 
     def _move(self, kind: int, data: bytes, on_progress: Progress = no_progress) -> Message:
-        answer = (self._worker or self._started()).ask(kind, data, on_progress)
+        with self._turn:  # Another thread must not pass the worker on meanwhile.
+            answer = (self._worker or self._started()).ask(kind, data, on_progress)
         if not self.pool.forks:
             self._sent.append((kind, data))
         return answer

@@ -10,6 +10,7 @@ from typing import Any, Self
 from numpy.typing import ArrayLike
 
 from bridge.engine.exchange import Variable
+from bridge.errors import Finished
 from bridge.live.numbers import Numbers
 from bridge.loop.cosimulation import Cosimulation, Host
 from bridge.plants.plant import Plant
@@ -80,7 +81,8 @@ class _Server:
         self._policy: Policy | None = None
         self._luggage: Leg | None = None
         self._policy_s = 0.0
-        host = Host(lambda: self._channel.tell_progress(), self._wait_at_start, self._report)
+        self._may_fork = isinstance(channel, SocketChannel)
+        host = Host(self._may_fork, lambda: self._channel.tell_progress(), self._wait_at_start, self._report)
         self._loop = Cosimulation(
             setup.engine_input,
             setup.plant,
@@ -129,7 +131,8 @@ class _Server:
         return self._decided(measurement)
 
     def _wait_at_start(self) -> None:
-        gc.freeze()
+        if self._may_fork:
+            gc.freeze()
         self._channel.send(Kind.ANSWER)
         kind, data = self._request()
         if kind == Kind.LEG:
@@ -145,6 +148,8 @@ class _Server:
                 return kind, data
             if kind == Kind.FORK:
                 self._fork(data)
+            elif kind == Kind.STOP:
+                raise Finished
             elif kind == Kind.RECORDING:
                 self._channel.send_object(Kind.ANSWER, self._recording())
             else:

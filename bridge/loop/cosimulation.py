@@ -32,6 +32,7 @@ def step_note(period: Period, step: int) -> str:
 class Host:
     """What the worker that runs a co-simulation does besides deciding."""
 
+    may_fork: bool
     while_starting: Callable[[], None]
     at_start: Callable[[], None]
     """It comes once, after warm-up and before anything of the first step."""
@@ -80,7 +81,8 @@ class Cosimulation:
 
     def run(self) -> Recording:
         engine_input, host = with_requests(self._engine_input, self._points), self._host
-        with Engine(engine_input) if host is None else Engine(engine_input, True, host.while_starting) as engine:
+        engine = Engine(engine_input) if host is None else Engine(engine_input, host.may_fork, host.while_starting)
+        with engine:
             self._exchange = engine.exchange
             engine.exchange.request([*self._plant.variables(), *self._probes])
             if host is not None:

@@ -1,7 +1,6 @@
 """Decide where an interrupt may take effect. Python raises `KeyboardInterrupt` between any two lines."""
 
 import _signal  # type: ignore[import-not-found]
-import _thread
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -143,8 +142,8 @@ def interrupt_deferred(at_most_s: float | None = None) -> Iterator[None]:
 
 
 def interrupt_main_thread(number: int = signal.SIGINT) -> None:
-    """Do what Ctrl-C does. Only a real signal wakes a thread that sleeps or waits, and Windows cannot send one."""
+    """Do what Ctrl-C does. Only a real signal wakes a thread that sleeps. On Windows any thread may raise it."""
     if hasattr(signal, "pthread_kill") and (main := threading.main_thread().ident):
         signal.pthread_kill(main, number)
     else:
-        _thread.interrupt_main()
+        signal.raise_signal(number)

@@ -28,12 +28,14 @@ class Kind(IntEnum):
     COMMAND = auto()
     LEG = auto()
     RECORDING = auto()
+    STOP = auto()
     # From a worker.
     PROGRESS = auto()
     ANSWER = auto()
     MEASUREMENT = auto()
     ENDED = auto()
     FAILED = auto()
+    IDLE = auto()
 
 
 Message = tuple[int, bytes]

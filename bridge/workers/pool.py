@@ -1,5 +1,6 @@
 """The workers of one piece of work: starting them, watching them for a hang, and ending them all."""
 
+import logging
 import os
 import pickle
 import shutil
@@ -20,20 +21,26 @@ import cloudpickle
 
 from bridge.errors import EngineError
 from bridge.processes import children
-from bridge.processes.children import DEFAULT_TIMEOUT_S, TIMEOUT_VARIABLE, cores, whole_number
+from bridge.processes.children import DEFAULT_TIMEOUT_S, TIMEOUT_VARIABLE, WAKE_EVERY_S, cores, whole_number
 from bridge.signals import Progress, no_progress
 from bridge.workers.channel import Kind
+from bridge.workers.fork_trial import why_forks_fail
 from bridge.workers.tasks import PATH_VARIABLE, Call, Task
 from bridge.workers.worker import ForkedWorker, SpawnedWorker, Worker
 
 FORK_VARIABLE = "PASSIVAC_FORK"
 
 _LOOK_EVERY_S = 0.5
+_LONGEST_TRIAL_S = 60
+
+_fork_works: bool | None = None
+"""The first pool of this process to need a worker tries it."""
 
 T = TypeVar("T")
 
 
-def can_fork() -> bool:
+def may_fork() -> bool:
+    """Whether there is a fork to try."""
     return hasattr(os, "fork") and os.environ.get(FORK_VARIABLE, "").strip().lower() != "off"
 
 
@@ -41,9 +48,11 @@ class Pool:
     """Nothing starts until a worker is needed. Leaving its context ends every worker at once."""
 
     def __init__(self) -> None:
-        self.forks = can_fork()
+        self._forks = None if may_fork() else False
         self._is_watched: dict[Worker, bool] = {}
         """Has each open worker."""
+        self._spare: list[SpawnedWorker] = []
+        """Those of them that can take another task."""
         self._keeper: _Keeper | None = None
         self._watcher: threading.Thread | None = None
         self._ended, self._is_released = threading.Event(), False
@@ -59,14 +68,30 @@ class Pool:
     def has_ended(self) -> bool:
         return self._ended.is_set()
 
+    @property
+    def forks(self) -> bool:
+        if self._forks is None:
+            self._forks = self._try_fork()
+        return self._forks
+
     def start(self, task: Task, is_watched: bool = True) -> Worker:
-        """A new worker on this task. One that is watched is killed if it keeps its owner waiting for too long."""
+        """A worker on this task. One that is watched is killed if it keeps its owner waiting for too long."""
         if self.forks:
-            return self.fork(self._running_keeper(), cloudpickle.dumps(task), is_watched)
-        folder = Path(tempfile.mkdtemp(prefix="passivac-worker-"))
-        worker = self._adopted(SpawnedWorker(folder, _environment(folder)), is_watched)
-        worker.send(Kind.TASK, cloudpickle.dumps(task))
+            return self.fork(self._running_keeper().worker, cloudpickle.dumps(task), is_watched)
+        pickled = cloudpickle.dumps(task)
+        worker = self._adopted(self._idle_worker(), is_watched)
+        worker.send(Kind.TASK, pickled)
         return worker
+
+    def take_back(self, worker: Worker) -> None:
+        """Stop a worker's engine, and keep its process for the next task, as a new one takes seconds to import."""
+        assert isinstance(worker, SpawnedWorker)
+        if os.getpid() != self._owner or not worker.is_open or len(self._spare) >= cores():
+            worker.close()
+            return
+        worker.send(Kind.STOP)
+        self._spare.append(worker)
+        self._close_if_unused()
 
     def fork(self, parent: Worker, luggage: bytes, is_watched: bool = True) -> Worker:
         assert isinstance(parent, ForkedWorker)
@@ -89,8 +114,11 @@ class Pool:
         with ThreadPoolExecutor(cores()) as threads:
             try:
                 futures = [threads.submit(task) for task in tasks]
-                for future in wait(futures, return_when=FIRST_EXCEPTION).done:
-                    future.result()
+                running = set(futures)
+                while running:
+                    done, running = wait(running, WAKE_EVERY_S, FIRST_EXCEPTION)
+                    for future in done:
+                        future.result()
             except BaseException:
                 threads.shutdown(wait=False, cancel_futures=True)
                 self._kill()
@@ -100,8 +128,7 @@ class Pool:
     def release(self) -> None:
         """The pool ends with the last of its workers."""
         self._is_released = True
-        if not self._is_watched:
-            self.close()
+        self._close_if_unused()
 
     def close(self) -> None:
         if os.getpid() != self._owner:
@@ -122,11 +149,37 @@ class Pool:
         for worker in list(self._is_watched):
             worker.kill()
 
-    def _running_keeper(self) -> Worker:
+    def _try_fork(self) -> bool:
+        global _fork_works
+        with self._lock:
+            if _fork_works is None:
+                keeper = self._running_keeper()
+                failure = keeper.why_forks_fail()
+                if self.has_ended:
+                    keeper.close()
+                    raise EngineError("The run was stopped.")
+                if failure:
+                    keeper.close()
+                    logging.getLogger("passivac").warning(
+                        f"A fork of EnergyPlus failed here: {failure}. Runs are replayed instead, which gives the same "
+                        f"numbers and is slower. Set {FORK_VARIABLE}=off to leave out this trial."
+                    )
+                _fork_works = not failure
+            return _fork_works
+
+    def _idle_worker(self) -> SpawnedWorker:
+        with suppress(IndexError):
+            while True:
+                if (spare := self._spare.pop()).becomes_idle():
+                    return spare
+        folder = Path(tempfile.mkdtemp(prefix="passivac-worker-"))
+        return SpawnedWorker(folder, _environment(folder))
+
+    def _running_keeper(self) -> "_Keeper":
         with self._lock:
             if self._keeper is None or not self._keeper.is_running:
                 self._keeper = _Keeper()
-            return self._keeper.worker
+            return self._keeper
 
     def _adopted(self, worker: Worker, is_watched: bool) -> Worker:
         with self._lock:
@@ -141,7 +194,10 @@ class Pool:
 
     def _forget(self, worker: Worker) -> None:
         del self._is_watched[worker]
-        if self._is_released and not self._is_watched:
+        self._close_if_unused()
+
+    def _close_if_unused(self) -> None:
+        if self._is_released and not self._is_watched.keys() - self._spare:
             self.close()
 
     def _watch(self) -> None:
@@ -175,6 +231,16 @@ class _Keeper:
     @property
     def is_running(self) -> bool:
         return self.worker.is_open and self._process.poll() is None
+
+    def why_forks_fail(self) -> str:
+        limit = threading.Timer(_LONGEST_TRIAL_S, children.kill_tree, [self._process.pid])
+        limit.daemon = True
+        limit.start()
+        try:
+            return why_forks_fail(self.worker)
+        finally:
+            limit.cancel()
+            limit.join()
 
     def close(self) -> None:
         self.worker.close()

@@ -1,39 +1,52 @@
-"""A worker where there is no fork. It takes one task on standard input, and removes its own folder when it ends."""
+"""A worker where there is no fork. It takes task after task on standard input, and removes its folder when it ends."""
 
 import os
 import pickle
 import shutil
-import signal
-import sys
+import time
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from bridge.workers.channel import Channel
+from bridge.processes.children import end_with_parent
+from bridge.workers.channel import Channel, Kind
 from bridge.workers.tasks import use_owners_path
+
+_ENDS_BY_ITSELF_WITHIN_S = 2.0
+"""It does once its pipes close, unless the engine hangs. Only then can Windows remove the engine's files."""
 
 
 def _work() -> None:
-    # The engine prints to standard output, so the messages need that pipe to themselves.
-    with open(os.dup(1), "wb") as outgoing:
-        os.dup2(2, 1)
+    # The messages need their pipes to themselves: the engine prints, and a child would inherit standard input.
+    incoming, outgoing = os.dup(0), os.dup(1)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
 
-        def write(data: bytes) -> None:
-            outgoing.write(data)
-            outgoing.flush()
+    def write(data: bytes) -> None:
+        unsent = memoryview(data)
+        while unsent:
+            unsent = unsent[os.write(outgoing, unsent) :]
 
-        channel = Channel(partial(os.read, sys.stdin.fileno()), write)
-        use_owners_path()
-        pickle.loads(channel.receive()[1]).serve(channel)
-        channel.receive()  # The owner may still want a log from the folder.
+    channel = Channel(partial(os.read, incoming), write)
+    use_owners_path()
+    while True:
+        kind, data = channel.receive()
+        if kind == Kind.TASK:  # Any other was meant for a task that has ended.
+            pickle.loads(data).serve(channel)
+            channel.send(Kind.IDLE)
+
+
+def _remove(folder: Path, after_s: float = 0.0) -> None:
+    time.sleep(after_s)
+    os.chdir(folder.parent)
+    shutil.rmtree(folder, ignore_errors=True)
 
 
 if __name__ == "__main__":
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the owner too, which decides whether this goes on.
     folder = Path.cwd()
+    end_with_parent(partial(_remove, folder, _ENDS_BY_ITSELF_WITHIN_S))
     try:
         with suppress(EOFError, OSError):
             _work()
     finally:
-        os.chdir(folder.parent)
-        shutil.rmtree(folder, ignore_errors=True)
+        _remove(folder)

@@ -6,6 +6,7 @@ import shutil
 import signal
 import socket
 import subprocess
+import sys
 import tempfile
 import threading
 import time
@@ -17,7 +18,7 @@ from pathlib import Path
 
 from bridge.engine import log
 from bridge.errors import EngineError
-from bridge.processes.children import python_command
+from bridge.processes.children import python_command, remove_scratch, start_python
 from bridge.signals import Progress, no_progress
 from bridge.workers.channel import Channel, Failure, Kind, Message, SocketChannel
 from bridge.workers.spinning import FOR_THE_ENGINE_S
@@ -84,7 +85,7 @@ class Worker(ABC):
         self.is_open = False
         self.kill()
         self._release()
-        shutil.rmtree(self.folder, ignore_errors=True)
+        remove_scratch(self.folder)
         self.on_close(self)
 
     @abstractmethod
@@ -173,13 +174,23 @@ class ForkedWorker(Worker):
 
 
 class SpawnedWorker(Worker):
+    """It has a session of its own, so that Ctrl-C reaches the owner alone. It can take one task after another."""
+
     def __init__(self, folder: Path, environment: dict[str, str]) -> None:
         line = python_command("bridge.workers.spawned")
-        self._process = subprocess.Popen(
-            line, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, cwd=folder
-        )
+        # A program with no console, such as pythonw, has no standard error to pass on.
+        errors = None if sys.__stderr__ else subprocess.DEVNULL
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": errors}
+        self._process = start_python(line, environment, cwd=folder, start_new_session=True, **pipes)
         assert self._process.stdout is not None
         super().__init__(Channel(partial(os.read, self._process.stdout.fileno()), self._write), folder)
+
+    def becomes_idle(self) -> bool:
+        """Wait until its task has ended, and pass over what it still says. If it has died, it is closed."""
+        with suppress(EngineError):
+            while self.is_open and self.answer()[0] != Kind.IDLE:
+                pass
+        return self.is_open
 
     def kill(self) -> None:
         self._process.kill()

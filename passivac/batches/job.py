@@ -17,7 +17,15 @@ from typing import Any
 
 import tomli_w
 
-from bridge.processes.children import ONE_CORE, child_environment, end_with_parent, last_engine_log, python_command
+from bridge.processes.children import (
+    ONE_CORE,
+    child_environment,
+    end_with_parent,
+    last_engine_log,
+    python_command,
+    remove_scratch,
+    start_python,
+)
 from idf_models.reading.attachments import referenced_files
 from idf_models.text import read_bytes
 from passivac.simulation.user_code import imported_files
@@ -133,23 +141,25 @@ def _paths(study: Study) -> dict[str, str]:
 
 def work_on(job: BatchJob, cancelled: threading.Event | None = None) -> JobOutput:
     """Run a job in a process of its own, so that its crash costs nothing else. Setting `cancelled` kills that."""
-    with tempfile.TemporaryDirectory(prefix="passivac-study-") as name:
-        folder = Path(name)
+    folder = Path(tempfile.mkdtemp(prefix="passivac-study-"))
+    try:
         (folder / "job").write_bytes(pickle.dumps(job))
-        line = python_command("passivac.batches.job", name)
-        environment = child_environment(folder) | ONE_CORE
+        line = python_command("passivac.batches.job", str(folder))
+        environment = child_environment(folder) | ONE_CORE | {"PYTHONIOENCODING": "utf-8"}
         done = _run_until(line, environment, cancelled or threading.Event())
         if done.returncode == 0 and (folder / "out/summary.json").exists():
             return JobOutput({path.name: path.read_bytes() for path in (folder / "out").iterdir()})
         log = last_engine_log(folder)
         return JobOutput({}, _reason(done, folder), log.read_bytes() if log else b"")
+    finally:
+        remove_scratch(folder)
 
 
 def _run_until(
     line: list[str], environment: dict[str, str], cancelled: threading.Event
 ) -> subprocess.CompletedProcess[bytes]:
     nothing = subprocess.DEVNULL
-    with subprocess.Popen(line, env=environment, stdin=nothing, stdout=nothing, stderr=subprocess.PIPE) as process:
+    with start_python(line, environment, stdin=nothing, stdout=nothing, stderr=subprocess.PIPE) as process:
         while not cancelled.is_set():
             with suppress(subprocess.TimeoutExpired):
                 _, errors = process.communicate(timeout=0.2)
@@ -160,7 +170,7 @@ def _run_until(
 
 def _reason(done: subprocess.CompletedProcess[bytes], scratch: Path) -> str:
     """Why a study failed, without the paths of a scratch folder that is about to go."""
-    message = done.stderr.decode(errors="replace").strip()[-1500:].removeprefix("Error: ")
+    message = done.stderr.decode(errors="replace").replace("\r\n", "\n").strip()[-1500:].removeprefix("Error: ")
     if done.returncode not in (1, 2) or not message:
         return f"It crashed (status {done.returncode})."
     return re.sub(r"\s*Its log is \S+", "", message.replace(f"{scratch}{os.sep}", ""))
@@ -182,5 +192,5 @@ def _unpack_and_run(folder: Path) -> int:
 
 if __name__ == "__main__":
     with suppress(KeyboardInterrupt):
-        end_with_parent(whole_session=False)
+        end_with_parent()
         sys.exit(exit_status(lambda: _unpack_and_run(Path(sys.argv[1]))))

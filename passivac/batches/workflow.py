@@ -12,7 +12,7 @@ from passivac.batches.plan import BatchPlan
 from passivac.batches.runners import runner_for
 from passivac.batches.seeds import SEED, over_seeds
 from passivac.files.folder import claimed
-from passivac.files.paths import PathLike, as_path
+from passivac.files.paths import PathLike, as_path, of_any_length
 from passivac.results.failures import add_verdict, surviving
 from passivac.results.partial import save_whole
 from passivac.results.repeats import REPEATS_FILES
@@ -57,7 +57,7 @@ def batch(
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs (--jobs) is {jobs}: it must be at least 1.")
     entries, stages = read_grid(as_path(file, "file")), Stages(progress)
-    out = as_path(out, "out")
+    out = of_any_length(as_path(out, "out"))
     with claimed(out, "batch") as folder:
         assert folder is not None
         folder.require_free(dict.fromkeys(["table.csv", *(REPEATS_FILES if SEED in entries[0].values else ())]))

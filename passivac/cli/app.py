@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from passivac.about import VERSION
+from passivac.cli.console import write_any_text
 from passivac.cli.serve_command import serve
 from passivac.cli.supervisor import supervise
 
@@ -384,4 +385,5 @@ def _start(context: typer.Context) -> None:
 
 
 def main() -> None:
+    write_any_text()
     app(prog_name="passivac")

@@ -4,7 +4,6 @@ import gc
 import json
 import os
 import re
-import shlex
 import sys
 import warnings
 from datetime import datetime
@@ -14,14 +13,16 @@ from pathlib import Path
 from typing import Any
 
 import passivac
-from bridge.processes.children import end_with_parent
+from bridge.processes.children import end_with_parent, kill_tree
 from idf_models.errors import InputError
-from passivac.cli import terminal
+from passivac.cli import console, terminal
 from passivac.cli.supervisor import accept_interrupts
-from passivac.files.paths import as_path
+from passivac.files.paths import as_path, of_any_length
 from passivac.workflows.exit_status import exit_status
 
 RESULTS = Path("passivac-results")
+
+_MANY_BRANCHES = ("compare", "shed", "bill", "campus")
 
 
 def carry_out(command: str, arguments: dict[str, Any]) -> int:
@@ -37,22 +38,35 @@ def carry_out(command: str, arguments: dict[str, Any]) -> int:
         terminal.show_bundled(passivac.bundled(**arguments))
     elif command == "init":
         path = _write_template(as_path(arguments["out"], "--out"))
-        terminal.say(f"Wrote {path}. Run it with: passivac run --config {shlex.quote(str(path))}")
+        terminal.say(f"Wrote {path}. Run it with: {console.typed('passivac', 'run', '--config', path)}")
     elif command == "export":
         _export(**arguments)
     elif command == "inspect":
         terminal.show_inspection(passivac.inspect(**arguments))
     else:
         out = as_path(arguments.pop("out", None) or _new_folder(command, arguments), "--out")
+        _warn_of_replays(command)
         try:
             getattr(passivac, command)(out=out, **({"progress": True} | arguments))
         finally:
             if out.parent == RESULTS:
                 _remove_if_empty(out, RESULTS)
-        summary = json.loads((out / "summary.json").read_text("utf-8"))
+        summary = json.loads((of_any_length(out) / "summary.json").read_text("utf-8"))
         terminal.show_summary(summary, out)
         return 1 if summary.get("failed") or summary.get("failures") else 0
     return 0
+
+
+def _warn_of_replays(command: str) -> None:
+    from bridge.workers.pool import may_fork
+
+    if command in _MANY_BRANCHES and not may_fork():
+        print(
+            f"Note: {command} is slower here than on Linux. A running EnergyPlus cannot be copied (forked) here, so "
+            "each run repeats the sizing, the warm-up and the days before it. The numbers are the same.",
+            file=sys.stderr,
+            flush=True,
+        )
 
 
 def _export(folder: str, out: str | None = None, controller: str | None = None, schedule: bool = False) -> None:
@@ -75,7 +89,7 @@ def _export(folder: str, out: str | None = None, controller: str | None = None, 
         path = opened.export_idf(out or folder, **{"schedule": True} if schedule else {})
     for warning in caught:
         terminal.say(f"Warning: {warning.message}", "yellow")
-    run = shlex.join(["energyplus", "-w", str(path.with_suffix(".epw")), str(path)])
+    run = console.typed("energyplus", "-w", path.with_suffix(".epw"), path)
     terminal.say(f"Wrote {path}, and its setpoints in {path.with_suffix('.csv')}. Run it with: {run}")
 
 
@@ -127,7 +141,8 @@ def _remove_if_empty(*folders: Path) -> None:
 
 
 if __name__ == "__main__":
-    end_with_parent(whole_session=True)
+    end_with_parent(lambda: kill_tree(os.getpid()))
+    console.write_any_text()
     warnings.filterwarnings("ignore", "INCOMPLETE RESULT")  # The summary that is printed says it.
     # Imports make very many objects and no garbage. At the usual threshold, collecting takes a tenth of a short run.
     gc.set_threshold(200_000)

@@ -1,19 +1,30 @@
 """Run a command in a child process, so that a crash of the engine and Ctrl-C both end cleanly."""
 
 import json
-import shutil
 import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from bridge.processes.children import child_environment, kill_tree, last_engine_log, python_command
+from bridge.processes.children import (
+    child_environment,
+    kill_tree,
+    last_engine_log,
+    python_command,
+    remove_scratch,
+    start_python,
+    wait_for,
+)
+from bridge.processes.interrupts import interrupt_main_thread
 
 _ANSWER = "passivac-is-responsive"
+_INTERRUPT = "passivac-is-interrupted"
+"""Windows has no signal for one process, so there this file in the scratch folder stands for it."""
 _ANSWER_WITHIN_S = 5.0
 """A child that runs no Python for so long is stuck in the engine, and cannot save anything."""
 _REPEAT_S = 1.0
@@ -29,24 +40,24 @@ def supervise(command: str, arguments: dict[str, Any]) -> int:
         return 1
     line = python_command("passivac.cli.commands", command, json.dumps(arguments, default=str))
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    child = subprocess.Popen(line, env=child_environment(scratch), start_new_session=True)
+    child = start_python(line, child_environment(scratch), start_new_session=True)
     try:
-        status = child.wait()
+        status = wait_for(child)
     except KeyboardInterrupt:
         _let_it_save(child, scratch)
         kill_tree(child.pid)
         status = child.wait()
-        shutil.rmtree(scratch, ignore_errors=True)
+        remove_scratch(scratch)
         if status != 1:  # With 1 the child has said so itself, and what it kept.
             print("Interrupted.", file=sys.stderr)
         return 1
     kill_tree(child.pid)
     log = last_engine_log(scratch) if status else None
     if log is None:
-        shutil.rmtree(scratch, ignore_errors=True)
+        remove_scratch(scratch)
     if status in (0, 1, 2):
         return status
-    how = signal.strsignal(-status) if status < 0 else f"status {status}"
+    how = signal.strsignal(-status) if status < 0 else f"status {status:#x}" if status > 255 else f"status {status}"
     if log is None:
         print(f"Error: The run was killed or crashed ({how}).", file=sys.stderr)
     else:
@@ -61,15 +72,22 @@ def supervise(command: str, arguments: dict[str, Any]) -> int:
 def accept_interrupts() -> None:
     """In the child: take Ctrl-C as `KeyboardInterrupt`, and answer when the supervisor asks whether Python runs."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    if sys.platform == "win32":
-        return
+    scratch = Path(tempfile.gettempdir())
 
     def answer(*_: object) -> None:
         with suppress(OSError):
-            path.touch()
+            (scratch / _ANSWER).touch()
 
-    path = Path(tempfile.gettempdir(), _ANSWER)
-    signal.signal(signal.SIGUSR1, answer)
+    def watch_for_the_file() -> None:
+        answer()
+        while not (scratch / _INTERRUPT).exists():
+            time.sleep(0.1)
+        interrupt_main_thread()
+
+    if sys.platform == "win32":
+        threading.Thread(target=watch_for_the_file, daemon=True).start()
+    else:
+        signal.signal(signal.SIGUSR1, answer)
 
 
 def _let_it_save(child: subprocess.Popen[bytes], scratch: Path) -> None:
@@ -83,7 +101,11 @@ def _let_it_save(child: subprocess.Popen[bytes], scratch: Path) -> None:
             child.wait(seconds)
         return child.poll() is None and interrupted_at[-1] - interrupted_at[0] < _REPEAT_S
 
-    if sys.platform != "win32":  # There the console gives Ctrl-C to the child as well.
+    if sys.platform == "win32":
+        if not (scratch / _ANSWER).exists():  # It is still importing.
+            return
+        (scratch / _INTERRUPT).touch()
+    else:
         child.send_signal(signal.SIGUSR1)  # This ends a child that is still importing, without a traceback.
         while not (scratch / _ANSWER).exists():
             if not is_still_running(0.02) or time.monotonic() - interrupted_at[0] > _ANSWER_WITHIN_S:

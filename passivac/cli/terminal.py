@@ -1,6 +1,5 @@
 """What the command line prints."""
 
-import io
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -58,8 +57,6 @@ _BATCH_COLUMNS = {
 
 
 def _console() -> Console:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
     return Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 150)
 
 
@@ -232,7 +229,6 @@ def show_bundled(names: Any) -> None:
 
 def show_points(points: Any) -> None:
     """As TOML. There may be thousands of lines, so they are printed plainly."""
-    _console()
     lines = ["# No point matches."] if points.empty else []
     for table, rows in points.groupby("table", sort=False):
         lines += [f"[{table}]", *(f"{row.line}  # {row.unit or 'no unit'}" for row in rows.itertuples()), ""]

@@ -5,11 +5,13 @@ import os
 import re
 import tempfile
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
 from bridge.processes.interrupts import interrupt_deferred
 from idf_models.errors import InputError
-from passivac.files.paths import PathLike, as_path
+from passivac.files.in_use import patiently, refuse_if_in_use
+from passivac.files.paths import PathLike, as_path, of_any_length
 
 DEFAULT_NAME = "exported.idf"
 
@@ -19,7 +21,7 @@ _HASH_LINE = re.compile(rb"^! passivac wrote SHA-256 ([0-9a-f]{64})\n", re.MULTI
 
 def idf_path(wanted: PathLike) -> Path:
     """The path itself, or where that is a folder or has no extension, `DEFAULT_NAME` within it."""
-    path = as_path(wanted, "path")
+    path = of_any_length(as_path(wanted, "path"))
     if path.is_dir() or not path.suffix:
         return path / DEFAULT_NAME
     if path.suffix.lower() != ".idf":
@@ -41,14 +43,15 @@ def write_export(path: Path, idf: bytes, beside: Mapping[str, bytes]) -> None:
     files = {**beside, path.name: idf + hashes.encode()}
     try:
         _refuse_users_files(path, files)
+        changed = [name for name, content in files.items() if not _holds(path.with_name(name), content)]
+        refuse_if_in_use(path.parent, changed)
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".passivac-export-", dir=path.parent) as scratch:
             for name, content in files.items():
                 Path(scratch, name).write_bytes(content)
             with interrupt_deferred():
-                for name, content in files.items():
-                    if not _holds(path.with_name(name), content):
-                        os.replace(Path(scratch, name), path.with_name(name))
+                for name in changed:
+                    patiently(partial(os.replace, Path(scratch, name), path.with_name(name)))
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Give another path.") from error
 

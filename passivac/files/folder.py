@@ -7,6 +7,7 @@ import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +15,9 @@ import filelock
 
 from idf_models.errors import InputError, some
 from passivac.files.full_disk import name_result_folder, name_temporary_folder
+from passivac.files.in_use import patiently, refuse_if_in_use, why_in_use
 from passivac.files.json_file import json_text
-from passivac.files.paths import PathLike, as_path
+from passivac.files.paths import PathLike, as_path, of_any_length
 
 SUMMARY = "summary.json"
 RUN_FILES = ("study.toml", "building.idf", "weather.epw", "model.json", "timeseries.csv", "totals.csv", "report.html")
@@ -50,7 +52,11 @@ class Folder:
         try:
             hashes = _write_result(draft, files, summary)
             self._refuse_to_replace(self._in_the_way(hashes, self.path / SUMMARY))
-            draft.rename(self.path / _READY)
+            if reason := why_in_use(self.path, self._replaced(self.path / SUMMARY)):
+                raise InputError(
+                    f"{reason} So the earlier result stays, and the new one is in {self._set_aside(draft)}."
+                )
+            patiently(lambda: draft.rename(self.path / _READY))
             self.swap_in()
         except BaseException as error:
             shutil.rmtree(draft, ignore_errors=True)
@@ -61,12 +67,13 @@ class Folder:
         """Put a whole draft in place. summary.json leaves first and arrives last, and a cut-off swap can be resumed."""
         ready = self.path / _READY
         if (ready / SUMMARY).exists():
+            refuse_if_in_use(self.path, self._replaced(ready / _EARLIER))
             if our_summary(self.path / SUMMARY):
                 _move(self.path / SUMMARY, ready / _EARLIER)
             new = {name: digest for name, digest in _listed(ready / SUMMARY).items() if self._holds(name)}
             self._refuse_to_replace(self._in_the_way(new, ready / _EARLIER))
             for name in self._unchanged(ready / _EARLIER, _listed(ready / _EARLIER).keys() - new):
-                (self.path / name).unlink()
+                patiently((self.path / name).unlink)
                 if (parent := (self.path / name).parent) != self.path:
                     with suppress(OSError):
                         parent.rmdir()
@@ -97,11 +104,22 @@ class Folder:
         if reused_model is not None and reused_model.resolve() == (self.path / "model.json").resolve():
             del names["model.json"]
         self.require_free(names)
+        refuse_if_in_use(self.path, self._replaced(self.path / SUMMARY))
 
     def require_free(self, files: Mapping[str, bytes | None]) -> None:
         """Refuse before the work starts if a user's file has one of these names, and not the content given for it."""
         hashes = {name: None if data is None else hashlib.sha256(data).hexdigest() for name, data in files.items()}
         self._refuse_to_replace(self._in_the_way(hashes, self.path / SUMMARY))
+
+    def _replaced(self, earlier: Path) -> list[str]:
+        """The files of an earlier result, given its summary."""
+        return [name for name in [*_listed(earlier), SUMMARY] if self._holds(name)]
+
+    def _set_aside(self, draft: Path) -> Path:
+        """Keep a whole draft as a result of its own, in a subfolder."""
+        place = next(free for number in count(1) if not os.path.lexists(free := self.path / f"newer-{number}"))
+        patiently(lambda: draft.rename(place))
+        return place
 
     def _in_the_way(self, hashes: Mapping[str, str | None], earlier: Path) -> list[str]:
         """The files under these names that have neither the new content, nor that which `earlier` lists."""
@@ -147,7 +165,7 @@ def claimed(
 ) -> Iterator[Folder | None]:
     """Hold a folder for a result of that kind. If it is new and nothing gets written, it goes again."""
     try:
-        with nullcontext() if path is None else _locked(as_path(path, "out")) as folder:
+        with nullcontext() if path is None else _locked(of_any_length(as_path(path, "out"))) as folder:
             if folder is not None:
                 folder.check(kind, reused_model, with_bill)
             yield folder
@@ -217,4 +235,4 @@ def _hash(path: Path) -> str | None:
 
 def _move(source: Path, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
-    source.replace(target)
+    patiently(lambda: source.replace(target))

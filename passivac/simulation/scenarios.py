@@ -293,8 +293,7 @@ class ScenarioRunner:
             with self._advancing:
                 for earlier, later in pairwise(sorted({0, *self._first_steps})):
                     if later <= step and later not in self._waiting:
-                        engine = self._open.enter_context(self._waiting[earlier].branch())
                         leg = self._variant(self._baseline).trial(self._baseline.choice).leg(later)
-                        engine.advance(leg, self._progress or no_progress)
-                        self._waiting[later] = engine
+                        engine = self._waiting[earlier].waiting_after(leg, self._progress or no_progress)
+                        self._waiting[later] = self._open.enter_context(engine)
         return self._waiting[step]

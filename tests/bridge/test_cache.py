@@ -31,7 +31,7 @@ def test_any_input_that_matters_misses(tmp_path):
     more = "Schedule:File, Pulses, Any, load.csv, 1, 0; ElectricEquipment, Kiln, Office, Pulses, EquipmentLevel, 100;"
     building, weather = (
         write(tmp_path, "b.idf", THREE_ROOM + more),
-        write(tmp_path, "w.epw", chicago_path().read_text()),
+        write(tmp_path, "w.epw", chicago_path().read_text("utf-8")),
     )
     write(tmp_path, "load.csv", "1\n" * 8760)
 
@@ -53,7 +53,7 @@ def test_any_input_that_matters_misses(tmp_path):
         THREE_ROOM + more + "ZoneInfiltration:DesignFlowRate, Crack, Office, Always, Flow/Zone, 0.01;",
     )
     assert not was_cached()
-    write(tmp_path, "w.epw", chicago_path().read_text().replace("41.98", "41.99", 1))
+    write(tmp_path, "w.epw", chicago_path().read_text("utf-8").replace("41.98", "41.99", 1))
     assert not was_cached()
 
 

@@ -149,7 +149,9 @@ def test_one_zone_without_a_response_is_named_and_the_model_is_sound(tmp_path, s
 def test_hvac_that_runs_only_in_winter_is_identified_then_with_a_warning(tmp_path, short_experiments):
     building = switched_off(tmp_path, ROOMS)
     winter = "Schedule:Compact, Never, Any, Through: 4/1, For: AllDays, Until: 24:00, 1, Through: 12/31, For: AllDays, "
-    building.write_text(building.read_text().replace("Schedule:Constant, Never, Any, 0;", winter + "Until: 24:00, 0;"))
+    building.write_text(
+        building.read_text("utf-8").replace("Schedule:Constant, Never, Any, 0;", winter + "Until: 24:00, 0;")
+    )
     result = passivac.run(building, plant="setpoint", days=1, step_minutes=15)
     assert "The model is from the days after 01-01" in result.warnings[0]
     assert result.model.forced_nrmse < 0.3

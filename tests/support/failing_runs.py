@@ -2,13 +2,23 @@
 
 import os
 import signal
+import sys
+import tempfile
+import threading
+import time
+from contextlib import nullcontext
 from dataclasses import replace
+from pathlib import Path
+from unittest import mock
+
+import psutil
 
 from passivac.simulation.controller_choice import BUILT_IN
 
 
 def sabotage(patch, name, harm, when=lambda parts: True):
     """In the runs for which `when` holds, `harm` is called with each step's number before the real controller acts.
+    It may return a context for that step.
 
     All of it is made inside functions, so that it reaches a worker by value.
     """
@@ -21,8 +31,8 @@ def sabotage(patch, name, harm, when=lambda parts: True):
         fallback_steps = property(lambda self: getattr(self.controller, "fallback_steps", 0))
 
         def step(self, measurement):
-            harm(measurement.step)
-            return self.controller.step(measurement)
+            with harm(measurement.step) or nullcontext():
+                return self.controller.step(measurement)
 
     def build(parts):
         return Sabotaged(choice.build(parts)) if when(parts) else choice.build(parts)
@@ -33,7 +43,7 @@ def sabotage(patch, name, harm, when=lambda parts: True):
 def crashing():
     """The branch's process dies, as it does when the engine crashes."""
     owner = os.getpid()
-    return lambda step: step == 10 and os.getpid() != owner and os.kill(os.getpid(), signal.SIGKILL)
+    return lambda step: step == 10 and os.getpid() != owner and psutil.Process().kill()
 
 
 def with_a_failing_solver():
@@ -43,26 +53,35 @@ def with_a_failing_solver():
     def harm(step):
         import daqp
 
-        if step == 0 and os.getpid() != owner:
+        if os.getpid() != owner:
             solve = daqp.solve
 
             def infeasible(*problem, **options):
                 found, value, _, info = solve(*problem, **options)
                 return found, value, -1, info
 
-            daqp.solve = infeasible
+            return mock.patch.object(daqp, "solve", infeasible)
+        return None
 
     return harm
 
 
 def interrupting():
-    """Ctrl-C reaches the test's process while this run is under way."""
-    owner = os.getpid()
+    """Ctrl-C reaches the test's process while this run is under way. Windows has no such signal, so a file asks."""
+    owner, request = os.getpid(), Path(tempfile.mkdtemp(), "interrupt") if sys.platform == "win32" else None
+
+    def on_request():
+        while not request.exists():
+            time.sleep(0.1)
+        signal.raise_signal(signal.SIGINT)
 
     def harm(step):
-        if step == 10:
-            os.kill(owner, signal.SIGINT)
-            while os.getpid() != owner:
-                signal.pause()
+        if step == 10 and os.getpid() == owner:
+            signal.raise_signal(signal.SIGINT)
+        elif step == 10:
+            request.touch() if request else os.kill(owner, signal.SIGINT)
+            time.sleep(600)
 
+    if request:
+        threading.Thread(target=on_request, daemon=True).start()
     return harm

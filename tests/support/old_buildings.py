@@ -40,7 +40,7 @@ def stock(records, folder, *variables):
     kept = [r.with_fields(minimum_number_of_warmup_days="1") if r.kind == "Building" else r for r in records]
     run = plain_run(idf_text(kept) + ONE_DAY + reports, folder)
     assert run.status == 0 and "** Severe" not in run.log, run.log
-    dictionary, data = (folder / "eplusout.eso").read_text().split("End of Data Dictionary")
+    dictionary, data = (folder / "eplusout.eso").read_text("utf-8").split("End of Data Dictionary")
     names = {
         number: (key, name) for number, key, name in re.findall(r"^(\d+),\d+,([^,]+),([^,]+?) \[", dictionary, re.M)
     }

@@ -93,7 +93,7 @@ def as_epjson(text):
         api.runtime.set_console_output_status(state, False)
         api.runtime.run_energyplus(state, ["--convert-only", "-d", name, f"{name}/in.idf"])
         api.state_manager.delete_state(state)
-        return json.loads(Path(name, "in.epJSON").read_text())
+        return json.loads(Path(name, "in.epJSON").read_text("utf-8"))
 
 
 def _series(path):

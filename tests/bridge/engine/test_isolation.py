@@ -69,7 +69,7 @@ def test_a_building_that_draws_random_numbers_gives_those_of_stock_each_time(cas
         assert recording.probes[:, -1] == pytest.approx(office_c, abs=1e-6)
         assert recording.extra["electric_w"].sum() / 4000 == pytest.approx(kwh, rel=1e-9)
     assert not list(scratch.iterdir())
-    assert sys.platform != "linux" or "passivac-library-" not in Path("/proc/self/maps").read_text()
+    assert sys.platform != "linux" or "passivac-library-" not in Path("/proc/self/maps").read_text("utf-8")
 
 
 def test_runs_in_two_threads_give_the_numbers_of_one_alone(tmp_path):

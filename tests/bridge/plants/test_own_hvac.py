@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import pytest
 from buildings import ROOMS, THIRD_PARTY, THREE_ROOM, WITH_VAV, needs_third_party, own_hvac, with_vav, write
@@ -195,7 +197,7 @@ def test_hvac_that_cannot_be_carried_is_refused_with_the_ways_forward(weather):
 def test_a_users_own_installation_runs_the_building(study, tmp_path, weather):
     for file in library.load().root.glob("*"):
         if file.name.lower().startswith(("libenergyplus", "energyplusapi", "expandobjects")):
-            (tmp_path / file.name).symlink_to(file)
+            shutil.copy(file, tmp_path)
     short = study | {"plant": "setpoint", "days": 1}
     assert passivac.run(**short, energyplus=tmp_path).kpis["cost"] == passivac.run(**short).kpis["cost"]
     with pytest.raises(passivac.InputError, match="not a usable EnergyPlus installation"):

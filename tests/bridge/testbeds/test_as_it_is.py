@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 from datetime import date
 from pathlib import Path
 
@@ -199,7 +200,7 @@ def test_other_engines_run_and_their_district_meters_count(folder, as_is):
 def test_an_engine_that_we_cannot_drive_is_refused_by_version(as_is, tmp_path, monkeypatch):
     monkeypatch.setattr(library, "OLDEST", (26, 1))
     for file in library.load().root.glob("*[eE]nergy[pP]lus[aA][pP][iI]*"):
-        (tmp_path / file.name).symlink_to(file)
+        shutil.copy(file, tmp_path)
     with pytest.raises(passivac.InputError, match=r"is 25\.2, and passivac drives 26\.1 to"):
         as_is(QUARTER_HOURS, energyplus=tmp_path)
 

@@ -60,7 +60,7 @@ def test_each_days_electricity(name, settings, expected):
 
 @needs_third_party
 def test_a_weather_files_holiday_and_daylight_saving_stay_off_where_the_file_says_so(tmp_path):
-    lines = chicago_path().read_text().splitlines()
+    lines = chicago_path().read_text("utf-8").splitlines()
     lines[4] = "HOLIDAYS/DAYLIGHT SAVINGS,No,3/12,11/5,1,Feast,7/11"
     building, settings = CASES / "epw-holiday-dst-flags.idf", {"days": 2, "step_minutes": 15}
     flagged = run_as_it_is(building, weather=write(tmp_path, "flags.epw", "\n".join(lines)), **settings)

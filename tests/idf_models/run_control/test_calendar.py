@@ -20,7 +20,7 @@ RunPeriodControl:DaylightSavingTime, 2nd Sunday in March, 1st Sunday in November
 
 
 def with_header(folder, header, leap_day=False):
-    lines = chicago_path().read_text().splitlines()
+    lines = chicago_path().read_text("utf-8").splitlines()
     lines[4] = f"HOLIDAYS/DAYLIGHT SAVINGS,{header}"
     march = 8 + 59 * 24
     lines[march:march] = [line.replace(",2,28,", ",2,29,", 1) for line in lines[march - 24 : march] if leap_day]
@@ -95,7 +95,7 @@ def test_the_run_period_that_holds_the_days_is_kept_with_the_sky_that_names_it(a
 
 def test_the_year_is_the_given_one_else_that_of_actual_weather_else_the_run_periods(tmp_path):
     building = write(tmp_path, "b.idf", HOURLY + "RunPeriod, Mine, 1, 1, 2018, 12, 31, 2018;")
-    lines = chicago_path().read_text().splitlines()
+    lines = chicago_path().read_text("utf-8").splitlines()
     stamped = "\n".join([*lines[:8], *("2013" + line[4:] for line in lines[8:])])
     typical, actual = write(tmp_path, "t.epw", stamped), write(tmp_path, "a.epw", stamped.replace("TMY3", "Logger"))
 
@@ -143,7 +143,7 @@ def test_days_that_have_other_weekdays_in_a_second_run_period_get_a_warning(as_i
 
 
 def test_actual_weather_of_several_years_gives_the_run_periods_year(tmp_path):
-    lines = chicago_path().read_text().splitlines()
+    lines = chicago_path().read_text("utf-8").splitlines()
     rows = [f"{year}{row[4:]}" for year in (2017, 2018) for row in lines[8:]]
     location = "LOCATION,Chicago,IL,USA,measured,0,41.98,-87.92,-6.0,201.0"
     weather = write(tmp_path, "years.epw", "\n".join([location, *lines[1:8], *rows]))

@@ -106,7 +106,7 @@ def test_a_short_gap_is_interpolated_with_a_note_and_a_long_one_refused():
     ids=["utf-16", "padded lower case", "quoted"],
 )
 def test_weather_reads_the_same_however_it_was_saved(saved, tmp_path):
-    text = "\n".join(chicago_path().read_text().split("\n")[: 8 + 48])
+    text = "\n".join(chicago_path().read_text("utf-8").split("\n")[: 8 + 48])
     assert (read_epw(write(tmp_path, "w.epw", saved(text))).values == parse_epw(text, "").values).all()
 
 
@@ -133,7 +133,7 @@ def test_third_party_weather_reaches_the_engine_as_written(path):
 
 
 def test_sun_that_is_missing_only_at_night_is_no_gap():
-    lines = chicago_path().read_text().splitlines()
+    lines = chicago_path().read_text("utf-8").splitlines()
     rows = [line.split(",") for line in lines[8:]]
     marked = [[*row[:14], "9999", "9999", *row[16:]] if row[10] == row[14] == row[15] == "0" else row for row in rows]
     weather = Weather(parse_epw("\n".join([*lines[:8], *map(",".join, marked)]), "dark.epw"))

@@ -8,7 +8,7 @@ from plain_engine import one_day, outputs, plain_run
 from idf_models.errors import InputError
 from idf_models.weather.epw import COLUMN, parse_epw
 
-LINES = chicago_path().read_text().splitlines()[: 8 + 72]
+LINES = chicago_path().read_text("utf-8").splitlines()[: 8 + 72]
 USUAL = parse_epw("\n".join(LINES), "")
 NAMES, PLACE = "LOCATION,Chicago,IL,USA,TMY3,725300", "41.98,-87.92,-6.0"
 

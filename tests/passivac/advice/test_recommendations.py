@@ -50,7 +50,7 @@ def study(tmp_path_factory):
 @pytest.fixture(scope="module")
 def july(study, tmp_path_factory):
     """Its weather has Wednesday 5 to Friday 7 July."""
-    lines = chicago_path().read_text().splitlines()
+    lines = chicago_path().read_text("utf-8").splitlines()
     weather = write(tmp_path_factory.mktemp("july"), "days.epw", "\n".join(lines[:8] + lines[8 + 185 * 24 :][: 3 * 24]))
     building = write(weather.parent, "vav.idf", with_vav("Electric", "Gas", "Gas"))
     return study | {"building": building, "weather": weather, "tariff": TARIFF, "month": 7, "year": 2017}

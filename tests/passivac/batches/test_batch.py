@@ -1,7 +1,5 @@
 import re
-import signal
 import subprocess
-import sys
 import threading
 import time
 
@@ -9,7 +7,7 @@ import pandas as pd
 import psutil
 import pytest
 from buildings import FIXTURES, THREE_ROOM, command_line, write
-from processes import soon
+from processes import all_gone, soon
 
 import passivac
 from bridge.processes.interrupts import interrupt_main_thread
@@ -47,7 +45,7 @@ def test_a_crash_stops_only_its_own_study_and_the_model_is_shared(local):
     assert "crashed" in findings.table["error"][1]
     assert len(list(folder.glob("out/models/*"))) == 1
     assert len(pd.read_csv(folder / "out/table.csv")) == 3
-    links = re.findall('<a href="(.*?)"', (folder / "out/report.html").read_text())
+    links = re.findall('<a href="(.*?)"', (folder / "out/report.html").read_text("utf-8"))
     assert [(folder / "out" / link).is_file() for link in links] == [True, True]
     study = folder / "out" / findings.table["folder"][2]
     assert passivac.run(config=study / "study.toml").kpis["objective"] == pytest.approx(findings.table["objective"][2])
@@ -58,7 +56,7 @@ def test_an_engine_failure_leaves_its_log_in_the_batchs_folder(tmp_path):
     grid = write(tmp_path, "grid.toml", "building = 'broken.idf'\n[grid]\ncap_kw = [1, 2]")
     first, second = passivac.batch(grid, out=tmp_path / "out").table["error"]
     assert "** Severe" in first == second
-    assert "** Fatal" in re.sub(" +", " ", (tmp_path / "out" / re.search(r"log is (\S+)", first)[1]).read_text())
+    assert "** Fatal" in re.sub(" +", " ", (tmp_path / "out" / re.search(r"log is (\S+)", first)[1]).read_text("utf-8"))
 
 
 def test_a_dask_cluster_gives_the_same_numbers(local, tmp_path):
@@ -151,7 +149,6 @@ def test_a_job_needs_none_of_the_users_files(tmp_path):
     assert sorted(content[:1] for name, content in files.items() if name.startswith("attached")) == [b"0", b"1"]
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="it uses SIGKILL")
 def test_a_killed_batch_resumes_without_redoing_finished_work(tmp_path):
     grid = SHORT + "[grid]\ncosts.linear = [0, 1]\nweather = ['chicago', 'nowhere.epw']"
     path = write(tmp_path, "grid.toml", grid)
@@ -159,9 +156,10 @@ def test_a_killed_batch_resumes_without_redoing_finished_work(tmp_path):
     while not (finished := list(tmp_path.glob("out/studies/*/summary.json"))):
         assert process.poll() is None
         time.sleep(0.05)
-    process.send_signal(signal.SIGKILL)
+    family = psutil.Process(process.pid).children(recursive=True)
+    process.kill()
     process.wait()
-    time.sleep(1)
+    assert all_gone(family)
     stamp = finished[0].stat().st_mtime_ns
     table = passivac.batch(path, out=tmp_path / "out").table
     assert table["status"].tolist() == ["done", "failed", "done", "failed"]

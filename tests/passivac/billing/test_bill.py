@@ -28,7 +28,7 @@ price = 240
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
     """Its weather has 29 June to 4 July."""
-    folder, lines = tmp_path_factory.mktemp("bill"), chicago_path().read_text().splitlines()
+    folder, lines = tmp_path_factory.mktemp("bill"), chicago_path().read_text("utf-8").splitlines()
     weather = write(folder, "days.epw", "\n".join(lines[:8] + lines[8 + 179 * 24 :][: 6 * 24]))
     settings = {"model": FIXTURES / "model.json", "tariff_file": write(folder, "rate.toml", RATE), "step_minutes": 15}
     return {"building": write(folder, "vav.idf", WITH_VAV), "weather": weather, **settings}
@@ -174,4 +174,4 @@ def test_a_users_file_that_is_in_the_way_is_refused_before_any_run(study, comman
     mine = write(tmp_path, name, "mine")
     with pytest.raises(passivac.InputError, match=name):
         getattr(passivac, command)(**study, out=tmp_path)
-    assert mine.read_text() == "mine"
+    assert mine.read_text("utf-8") == "mine"

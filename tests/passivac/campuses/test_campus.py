@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from buildings import FIXTURES, ROOT, THREE_ROOM, WITH_VAV, write
 from interrupting import Interrupt
-from processes import soon, workers
+from processes import WINDOWS, crash, soon, workers
 
 import passivac
 from idf_models.period import Period
@@ -91,11 +91,10 @@ def test_the_folder_opens_again_and_so_does_each_buildings(lossy, tmp_path):
     pd.testing.assert_frame_equal(again.table, campus.table)
     assert list(again.loads) == list(again.buildings) == ["clinic", OFFICES]
     assert passivac.load(tmp_path / "buildings" / OFFICES).kpis.equals(campus.buildings[OFFICES].kpis)
-    assert (
-        'href="buildings/%3Doffices%20%26%20co/report.html">buildings/=offices &amp; co'
-        in (tmp_path / "report.html").read_text()
-    )
-    assert f"'{OFFICES}" in (tmp_path / "loads.csv").read_text()
+    assert 'href="buildings/%3Doffices%20%26%20co/report.html">buildings/=offices &amp; co' in (
+        tmp_path / "report.html"
+    ).read_text("utf-8")
+    assert f"'{OFFICES}" in (tmp_path / "loads.csv").read_text("utf-8")
     assert (
         read_campus(tmp_path / "campus.toml", {}, False).studies
         == read_campus(folder / "campus.toml", {}, False).studies
@@ -143,7 +142,7 @@ def test_a_lost_dask_worker_ends_the_run_and_the_rest_is_kept(cluster, tmp_path)
 
 def test_a_crashed_engine_is_named_and_every_building_keeps_its_steps(tmp_path):
     with pytest.raises(passivac.EngineError, match="In the building clinic: EnergyPlus crashed") as raised:
-        passivac.campus(PAIR, coordinator=Doing(30, lambda: workers()[1].send_signal(signal.SIGSEGV)), out=tmp_path)
+        passivac.campus(PAIR, coordinator=Doing(30, lambda: crash(workers()[0 if WINDOWS else 1])), out=tmp_path)
     partial = passivac.load(tmp_path)
     assert not partial.summary["complete"] and partial.summary["failed_buildings"] == ["clinic"]
     assert len(raised.value.partial_result.totals) == 30 and not workers()
@@ -298,7 +297,7 @@ def test_each_event_is_reported_by_itself_and_a_lower_cap_that_never_binds_chang
     assert [*events["given_kw"], campus.kpis["given_kw"]] == pytest.approx([0, given_kw, given_kw]) and given_kw > 0.2
     assert events["peak_kw"][1] == pytest.approx(during(campus.totals)["load_w"].max() / 1000)
     assert "From 07-10 02:00 to 04:00 the cap of 4 kW did not bind. From 07-10 13:00 to 17:00" in campus.verdict
-    assert "<td>07-10 02:00 to 04:00" in (tmp_path / "report.html").read_text()
+    assert "<td>07-10 02:00 to 04:00" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_of_many_events_the_verdict_gives_the_range_and_the_worst():

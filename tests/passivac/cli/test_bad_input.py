@@ -11,7 +11,7 @@ from idf_models import text as text_module
 from passivac.cli import app
 from passivac.model import model_file
 
-MODEL = (FIXTURES / "model.json").read_text()
+MODEL = (FIXTURES / "model.json").read_text("utf-8")
 
 
 def model_with(change):
@@ -28,13 +28,13 @@ FILES = {
     "wide.idf": "Version,25.2;" + "".join(f"Zone,Z{i};" for i in range(200)),
     "other.idf": THREE_ROOM.replace("Mineral wool, MediumRough, 0.07", "Mineral wool, MediumRough, 0.2"),
     "broken.idf": THREE_ROOM + "Construction, Broken, No such material;",
-    "january.epw": "\n".join(chicago_path().read_text().split("\n")[: 8 + 24 * 31]),
-    "twice.epw": re.sub(r"(\n\d+,5,5,3,.*)", r"\1\1", chicago_path().read_text()),
+    "january.epw": "\n".join(chicago_path().read_text("utf-8").split("\n")[: 8 + 24 * 31]),
+    "twice.epw": re.sub(r"(\n\d+,5,5,3,.*)", r"\1\1", chicago_path().read_text("utf-8")),
     "grid.toml": "[grid]\ndays = [1, 2]",
     "single.toml": "[schedule]\ntarget = 26",
     "nobody.toml": "[[schedule]]\nzones = []\ntarget = 26",
     "both.toml": "[zones.Office]\ntarget = 20\n[zones.office]\ntarget = 26",
-    "summary.json": (FIXTURES / "result/summary.json").read_text(),
+    "summary.json": (FIXTURES / "result/summary.json").read_text("utf-8"),
     "key.toml": "cap_kW = 3",
     "table.toml": "[costs]\nlinear = 1\ndays = 3",
     "syntax.toml": "days = 3\ntarget = 22,5",
@@ -211,7 +211,7 @@ def test_a_faulty_controller_stops_the_run_and_the_steps_so_far_are_kept(express
     assert "2017-07-10 02:00:00" in done.stderr
     partial = passivac.load(tmp_path / "out")
     assert (partial.summary["complete"], len(partial.totals)) == (False, 8)
-    assert "PARTIAL" in (tmp_path / "out/report.html").read_text()
+    assert "PARTIAL" in (tmp_path / "out/report.html").read_text("utf-8")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["controllers.py", "out"]
 
 

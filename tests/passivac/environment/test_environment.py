@@ -5,7 +5,7 @@ import numpy as np
 import psutil
 import pytest
 from buildings import THREE_ROOM, WITH_THERMOSTATS, WITH_VAV, write
-from processes import workers
+from processes import newest_engine, workers
 
 import passivac
 
@@ -56,7 +56,7 @@ def test_a_policy_scores_the_same_in_the_environment_and_beside_our_controllers(
 def test_a_crash_or_a_hang_raises_and_the_next_reset_works(env, monkeypatch):
     for stop, message in ((psutil.Process.kill, "crashed"), (psutil.Process.suspend, "hangs")):
         env.reset()
-        stop(workers()[-1])
+        stop(newest_engine())
         with monkeypatch.context() as patch, pytest.raises(passivac.EngineError, match=message):
             patch.setenv("PASSIVAC_ENGINE_TIMEOUT", "1")
             env.step(np.zeros(3))

@@ -1,23 +1,21 @@
 """Ctrl-C keeps what has finished."""
 
-import os
 import random
 import signal
 import subprocess
 import threading
 import time
 
+import psutil
 import pytest
 from buildings import QUICK, WITH_VAV, command_line, write
-from processes import soon
+from processes import OWN_CONSOLE, all_gone, press_ctrl_c, soon
 
 import passivac
 from bridge.loop import slow_calls
 from bridge.processes.interrupts import interrupt_deferred, interrupt_main_thread
 from passivac.report import pages
 from passivac.simulation import evaluation
-
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="these tests use POSIX signals")
 
 HANGING = """import pathlib, time
 class Hanging:
@@ -43,17 +41,27 @@ def once_with_ctrl_c(function):
 def test_the_command_line_saves_the_steps_so_far_though_ctrl_c_arrives_twice(tmp_path):
     write(tmp_path, "mine.py", HANGING)
     line = command_line("run", *QUICK, "--controller", "mine.py:Hanging", "--out", "out")
-    process = subprocess.Popen(line, cwd=tmp_path, stderr=subprocess.PIPE, text=True)
+    process = subprocess.Popen(line, cwd=tmp_path, stderr=subprocess.PIPE, text=True, **OWN_CONSOLE)
     assert soon((tmp_path / "hangs").exists, 120)
-    for _ in range(2):
-        process.send_signal(signal.SIGINT)
-        time.sleep(0.1)
+    press_ctrl_c(process, times=2)
     said = process.communicate()[1]
     assert (process.returncode, said.count("Interrupted."), "Traceback" in said) == (1, 1, False)
     assert "The steps so far are in out, marked as partial." in said
     partial = passivac.load(tmp_path / "out")
     assert (len(partial.totals), partial.summary["complete"]) == (7, False)
     assert any("PARTIAL RESULT" in text and "interrupted" in text for text in partial.warnings)
+
+
+def test_a_second_ctrl_c_stops_a_run_that_takes_no_notice_of_the_first(tmp_path):
+    write(tmp_path, "mine.py", "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)\n" + HANGING)
+    line = command_line("run", *QUICK, "--controller", "mine.py:Hanging", "--out", "out")
+    with subprocess.Popen(line, cwd=tmp_path, stderr=subprocess.PIPE, text=True, **OWN_CONSOLE) as process:
+        assert soon((tmp_path / "hangs").exists, 120)
+        family = psutil.Process(process.pid).children(recursive=True)
+        press_ctrl_c(process)
+        assert any("Press Ctrl-C again" in line for line in process.stderr)
+        press_ctrl_c(process)
+        assert (process.wait(20), process.stderr.read()) == (1, "Interrupted.\n") and all_gone(family)
 
 
 def test_the_steps_up_to_an_interrupt_at_any_moment_are_those_of_the_whole_run(quick, tmp_path):

@@ -4,21 +4,18 @@ import json
 import os
 import re
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import psutil
 import pytest
 from buildings import FIXTURES, QUICK, THIRD_PARTY, THREE_ROOM, cli, command_line, needs_third_party, write
+from processes import OWN_CONSOLE, WINDOWS, all_gone, press_ctrl_c, soon, workers
 
 import passivac
 from passivac.files import folder as folder_module
-
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="these tests use POSIX signals and limits")
 
 ENDLESS = """
 EnergyManagementSystem:Subroutine, Inner, SET j = 0, WHILE j < 900000, SET j = j + 1, ENDWHILE;
@@ -34,48 +31,40 @@ def contents(folder):
 def start(folder, *arguments, until):
     """Start the command, and wait until it reports a stage."""
     environment = os.environ | {"PASSIVAC_JOBS": "2"}
-    process = subprocess.Popen(command_line(*arguments), cwd=folder, env=environment, stderr=subprocess.PIPE, text=True)
+    options = {"cwd": folder, "env": environment, "stderr": subprocess.PIPE, "text": True}
+    process = subprocess.Popen(command_line(*arguments), **options, **OWN_CONSOLE)
     assert any(until in line for line in process.stderr)
     return process
 
 
-def all_gone(processes, seconds):
-    def alive():
-        return [p for p in processes if p.is_running() and p.status() != psutil.STATUS_ZOMBIE]
-
-    deadline = time.monotonic() + seconds
-    while time.monotonic() < deadline:
-        try:
-            if not alive():
-                return True
-        except psutil.NoSuchProcess:
-            pass
-        time.sleep(0.05)
-    return False
-
-
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("how", [press_ctrl_c, subprocess.Popen.kill])
 def test_an_interrupt_or_a_kill_leaves_no_process_and_the_earlier_result_whole(how, quick, tmp_path):
     passivac.run(**quick, out=tmp_path / "out")
     before = contents(tmp_path / "out")
     process = start(tmp_path, "run", "medium_office", "--out", "out", until="Identifying")
     parent = psutil.Process(process.pid)
-    while len(family := parent.children(recursive=True)) < 3:
-        time.sleep(0.1)
-    process.send_signal(how)
-    assert all_gone([parent, *family], 2)
+    assert soon(lambda: len(workers(process.pid)) >= 2, 60)
+    family = parent.children(recursive=True)
+    how(process)
+    assert all_gone([parent, *family], 10 if WINDOWS else 2)
     assert "Traceback" not in process.communicate()[1]
     assert before.items() <= contents(tmp_path / "out").items()
     assert passivac.run(**quick, out=tmp_path / "out").summary["complete"]
 
 
 def test_a_crash_ends_the_command_with_a_message(tmp_path):
-    write(tmp_path, "crash.py", "import ctypes\nclass Crash:\n    def step(self, m):\n        ctypes.string_at(0)")
+    write(
+        tmp_path,
+        "crash.py",
+        "import faulthandler\nclass Crash:\n    def step(self, m):\n        faulthandler._sigsegv()",
+    )
     done = cli(
         tmp_path, "run", *QUICK, "--controller", "crash.py:Crash", "--out", "out", environment={"TMPDIR": str(tmp_path)}
     )
     assert done.returncode == 1
-    assert Path(re.search(r"crashed \(Segmentation fault.*Its log is (\S+)\.", done.stderr, re.DOTALL)[1]).is_file()
+    assert Path(
+        re.search(r"crashed \((?:Segmentation fault|status ).*Its log is (\S+)\.", done.stderr, re.DOTALL)[1]
+    ).is_file()
     assert not (tmp_path / "out/summary.json").exists()
 
 
@@ -86,6 +75,7 @@ def test_a_hang_ends_the_command_with_a_message(tmp_path):
     assert "EnergyPlus hangs" in done.stderr
 
 
+@pytest.mark.skipif(WINDOWS, reason="Windows has no limit on the size of a process's files")
 def test_a_full_disk_leaves_the_earlier_result_whole(quick, tmp_path):
     import resource
 
@@ -123,12 +113,12 @@ def test_out_keeps_the_users_files_and_replaces_only_ours(quick, tmp_path):
     with pytest.raises(passivac.InputError, match="result of passivac compare, which would be lost"):
         passivac.run(**quick, out=tmp_path)
     passivac.compare(**quick, controllers=["pi"], out=tmp_path)
-    assert notes.read_text() == "mine"
+    assert notes.read_text("utf-8") == "mine"
     assert not list(tmp_path.glob("*thermostat*"))
     edited = write(tmp_path, "study.toml", "days = 2")
     with pytest.raises(passivac.InputError, match=r"study\.toml.*will not be replaced"):
         passivac.compare(**quick, out=tmp_path)
-    assert edited.read_text() == "days = 2"
+    assert edited.read_text("utf-8") == "days = 2"
 
 
 def test_a_summary_cannot_make_us_delete_files_elsewhere(tmp_path):
@@ -141,14 +131,14 @@ def test_a_summary_cannot_make_us_delete_files_elsewhere(tmp_path):
 
 
 def test_a_home_folder_is_expanded(tmp_path, monkeypatch):
-    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("USERPROFILE" if WINDOWS else "HOME", str(tmp_path))
     passivac.load(FIXTURES / "result").save("~/out")
     assert len(passivac.load("~/out").totals) == len(passivac.load(tmp_path / "out").totals)
 
 
 def test_a_table_that_was_sorted_loads_as_it_was_and_one_that_lost_a_row_is_refused(tmp_path):
     file = shutil.copytree(FIXTURES / "result", tmp_path / "out") / "timeseries.csv"
-    head, *rows = file.read_text().splitlines()
+    head, *rows = file.read_text("utf-8").splitlines()
     file.write_text("\n".join([head, *sorted(rows, key=lambda row: row.split(",")[1:])]))
     assert passivac.load(file.parent).timeseries.equals(passivac.load(FIXTURES / "result").timeseries)
     file.write_text("\n".join([head, rows[1], *rows[1:]]))
@@ -177,7 +167,7 @@ def test_another_programs_summary_is_not_replaced(tmp_path):
     theirs = write(tmp_path, "summary.json", '{"files": {}}')
     with pytest.raises(passivac.InputError, match=r"summary\.json.*will not be replaced"):
         passivac.load(FIXTURES / "result").save(tmp_path)
-    assert theirs.read_text() == '{"files": {}}'
+    assert theirs.read_text("utf-8") == '{"files": {}}'
 
 
 @pytest.mark.parametrize("moves", range(4))
@@ -200,7 +190,7 @@ def test_a_swap_that_is_cut_off_never_looks_complete_and_is_finished_by_the_next
     with folder_module.claimed(tmp_path, "run"):
         pass
     assert sorted(path.name for path in tmp_path.iterdir()) == ["model.json", "summary.json", "totals.csv"]
-    assert (tmp_path / "totals.csv").read_text() == "new"
+    assert (tmp_path / "totals.csv").read_text("utf-8") == "new"
 
 
 def test_a_partial_run_does_not_displace_a_finished_one(quick, tmp_path):
@@ -237,15 +227,15 @@ def test_a_module_that_shadows_ours_is_named(tmp_path):
 def test_hostile_names_stay_text_and_nothing_is_written_beside_the_inputs(tmp_path):
     names = ['=1+1 "x" 5% $a$', "<script>alert(1)</script>", "会議室 é"]
     text = THREE_ROOM.replace("Office", names[0]).replace("Meeting room", names[1]).replace("Laboratory", names[2])
-    building = write(tmp_path, "in put/<img src=x>.idf", text)
+    building = write(tmp_path, "in put/img src=x&.idf" if WINDOWS else "in put/<img src=x>.idf", text)
     before = contents(building.parent)
     done = cli(tmp_path, "run", building, "--days", 1, "--out", "résultat 1")
     assert done.returncode == 0, done.stderr
     assert contents(building.parent) == before
-    page = (tmp_path / "résultat 1/report.html").read_text()
+    page = (tmp_path / "résultat 1/report.html").read_text("utf-8")
     assert "&lt;script&gt;alert(1)" in page
     assert re.findall("<script.{0,6}|<img src=x", page) == ["<script>"]
-    with (tmp_path / "résultat 1/timeseries.csv").open() as file:
+    with (tmp_path / "résultat 1/timeseries.csv").open(encoding="utf-8") as file:
         assert [row[1] for row in list(csv.reader(file))[1:4]] == [f"'{names[0]}", *names[1:]]
     assert list(passivac.load(tmp_path / "résultat 1").timeseries["zone"][:3]) == names
 

@@ -44,7 +44,7 @@ def test_each_part_fails_alone_and_the_report_shows_the_rest(short, tmp_path, mo
     assert saved.signal("temperature_c").to_numpy() == pytest.approx(whole.signal("temperature_c"), abs=1e-3)
     assert saved.signal("optimum_c").isna().all(axis=None)
     assert saved.kpis["cost"] == whole.kpis["cost"]
-    page = (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text("utf-8")
     assert all(words in page for words in (*parts, "Zone temperatures"))
     assert "cannot be judged" in saved.verdict
 
@@ -60,11 +60,13 @@ def test_a_failed_report_gives_way_to_the_warnings_until_it_is_saved_again(short
     with monkeypatch.context() as patch:
         patch.setattr(pages, "run_page", broken)
         passivac.run(**short, out=tmp_path)
-    assert "ZeroDivisionError: &lt;broken&gt;" in (tmp_path / "report.html").read_text()
+    assert "ZeroDivisionError: &lt;broken&gt;" in (tmp_path / "report.html").read_text("utf-8")
     saved = passivac.load(tmp_path)
     assert (len(saved.totals), list(saved.summary["failures"])) == (24, ["the report"])
     saved.save(tmp_path)
-    assert "INCOMPLETE" not in (tmp_path / "summary.json").read_text() + (tmp_path / "report.html").read_text()
+    assert "INCOMPLETE" not in (tmp_path / "summary.json").read_text("utf-8") + (tmp_path / "report.html").read_text(
+        "utf-8"
+    )
 
 
 @pytest.mark.parametrize(

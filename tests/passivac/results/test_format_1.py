@@ -11,7 +11,7 @@ import passivac
 def test_the_model_opens_whole(tmp_path):
     model = passivac.load(FIXTURES / "model.json")
     model.save(tmp_path / "again.json")
-    saved, again = (json.loads(path.read_text()) for path in (FIXTURES / "model.json", tmp_path / "again.json"))
+    saved, again = (json.loads(path.read_text("utf-8")) for path in (FIXTURES / "model.json", tmp_path / "again.json"))
     assert model.zones == ROOMS
     assert again.pop("time_constants_s") == pytest.approx(saved.pop("time_constants_s"), abs=0.2)
     assert saved.items() <= again.items()

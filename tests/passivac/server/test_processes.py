@@ -2,22 +2,18 @@
 
 import os
 import signal
-import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
-import pytest
-from processes import soon, workers
+from processes import OWN_CONSOLE, WINDOWS, all_gone, newest_engine, press_ctrl_c, soon, workers
 from serving import DAY, as_a_command
-
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="it needs signals")
 
 
 def test_a_crash_is_that_tests_error_alone_and_initialize_gets_over_it(server, test):
     expected = test.advance()
     with server.select("setpoint") as victim:
         victim.advance()
-        workers()[-1].kill()
+        newest_engine().kill()
         assert "crashed" in victim.refusal("POST", "advance", status=500)
         assert "Initialize the test" in victim.refusal("POST", "branch", status=500)
         assert victim.route("GET", "status") == (200, "Failed") and len(victim.results()["time"]) == 2
@@ -35,10 +31,10 @@ def test_a_second_start_at_the_same_time_is_a_branch_of_the_first(test, monkeypa
 
 def test_the_command_ends_idle_tests_and_leaves_nothing_when_it_is_stopped_in_a_request(studies, tmp_path):
     variables = os.environ | {"TMPDIR": str(tmp_path)}
-    with as_a_command(studies["ideal"], "--idle-seconds", 1, env=variables) as (process, server):
+    with as_a_command(studies["ideal"], "--idle-seconds", 1, env=variables, **OWN_CONSOLE) as (process, server):
         test = server.select("ideal")
         test.advance()
-        assert soon(lambda: len(workers(process.pid)) == 1)  # The keeper
+        assert soon(lambda: len(workers(process.pid)) == 1)  # The keeper, or with no fork a spare process
         assert "1 s without a request" in test.refusal("GET", "kpi")
 
         server.advance()
@@ -48,8 +44,8 @@ def test_the_command_ends_idle_tests_and_leaves_nothing_when_it_is_stopped_in_a_
         server.put("step", step=100 * DAY)
         with ThreadPoolExecutor() as threads:
             long_request = threads.submit(server.route, "POST", "advance")
-            assert soon(lambda: len(workers(process.pid)) > 3)
+            assert soon(lambda: len(workers(process.pid)) > 3 - WINDOWS)
             family = psutil.Process(process.pid).children(recursive=True)
-            process.send_signal(signal.SIGTERM)
+            press_ctrl_c(process) if WINDOWS else process.send_signal(signal.SIGTERM)
             assert process.wait(60) == 0 and long_request.result()[0] == 500
-    assert not any(member.is_running() for member in family) and not list(tmp_path.iterdir())
+    assert all_gone(family, 5 * WINDOWS) and not list(tmp_path.iterdir())

@@ -127,7 +127,7 @@ def test_lookahead_cools_ahead_of_a_high_price(study, usual):
 
 
 def test_shed_finds_the_peak_weekday_and_answers(study, tmp_path):
-    lines = chicago_path().read_text().splitlines()
+    lines = chicago_path().read_text("utf-8").splitlines()
     weather = write(tmp_path, "days.epw", "\n".join(lines[:8] + lines[8 + 190 * 24 :][: 9 * 24]))
     settings = {"building": study["building"], "weather": weather, "model": study["model"]}
     done = cli(tmp_path, "shed", study["building"], "--weather", weather, "--model", study["model"], "--out", "out")

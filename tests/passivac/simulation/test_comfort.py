@@ -72,7 +72,7 @@ def test_a_side_that_a_thermostat_lacks_is_open_and_a_cutout_does_not_move_the_b
     result = passivac.load(tmp_path / "out")
     assert (result.signal("heating_target_c") == 20).all(axis=None)
     assert result.signal("cooling_target_c").isna().all(axis=None)
-    assert "nan" not in (tmp_path / "out/timeseries.csv").read_text()
+    assert "nan" not in (tmp_path / "out/timeseries.csv").read_text("utf-8")
 
 
 def test_every_controller_takes_a_scheduled_band(quick):

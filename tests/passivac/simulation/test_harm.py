@@ -37,7 +37,7 @@ def test_a_planner_that_always_pre_cools_is_caught(tmp_path, monkeypatch):
     ],
 )
 def test_a_heat_pump_and_a_solar_array_come_to_no_harm(name, start, export, tmp_path):
-    building = Building(name, (THIRD_PARTY / f"cases/{name}.idf").read_text(), 110)
+    building = Building(name, (THIRD_PARTY / f"cases/{name}.idf").read_text("utf-8"), 110)
     tariff = {"tariff_file": "flat_demand", "tariff": {"export": export, "sell": 0.04}} if export else {}
     study = HarmStudy(building, 0, {"weather": "chicago", "start": start} | tariff, None if export else 1.05, (0, 24))
     found = harm(study, tmp_path)

@@ -78,7 +78,7 @@ def test_sensors_are_the_stock_engines_own_output(as_is, tmp_path):
     assert result.totals["=office"].tolist() == pytest.approx(result.signal("humidity")["Office"].tolist())
     (fan,) = (name for name in result.totals if name.endswith(":Fan Electricity Energy"))
     assert result.totals[fan].tolist() == pytest.approx(theirs[fan.lower().replace(":", ",")])
-    assert "humidity (%)" in (tmp_path / "out/report.html").read_text()
+    assert "humidity (%)" in (tmp_path / "out/report.html").read_text("utf-8")
 
 
 LIGHTS = {"component": "Lights", "control": "Electricity Rate", "key": "Office lights"}

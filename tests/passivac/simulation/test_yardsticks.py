@@ -16,7 +16,7 @@ def study(quick):
 
 
 def altered(tmp_path, links=lambda link: 1, nodes=1):
-    stored = json.loads((FIXTURES / "model.json").read_text())
+    stored = json.loads((FIXTURES / "model.json").read_text("utf-8"))
     for link in stored["links"]:
         link["conductance_w_per_k"] *= links(link)
     for node in stored["nodes"]:

@@ -12,12 +12,12 @@ import numpy as np
 import pytest
 from buildings import WITH_THERMOSTATS, write
 from connections import assert_same, finished
-from processes import soon, workers
+from processes import WINDOWS, soon, workers
 
 import passivac
 from bridge.processes import interrupts
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="it needs setitimer")
+needs_alarm = pytest.mark.skipif(WINDOWS, reason="Windows has no signal that ends a wait for a stopped engine")
 
 
 def press_ctrl_c(*_):
@@ -162,6 +162,7 @@ def time_out(*_):
     raise TimeoutError
 
 
+@needs_alarm
 @pytest.mark.parametrize(("handler", "error"), [(press_ctrl_c, KeyboardInterrupt), (time_out, TimeoutError)])
 def test_an_interrupted_step_is_not_taken_and_may_get_another_command(quick, handler, error):
     with passivac.connect(**quick | {"step_minutes": 60}) as sim:
@@ -206,6 +207,7 @@ def test_the_steps_outlast_their_engine(quick, ending):
     assert not workers()
 
 
+@needs_alarm
 def test_an_interrupted_branch_leaves_no_process(quick):
     with passivac.connect(**quick) as sim:
         before = len(workers())
@@ -240,7 +242,8 @@ assert sim.result().timeseries.equals(twin.result().timeseries)
 
 
 def test_the_stop_button_of_a_real_jupyter_kernel(quick, tmp_path):
-    manager = pytest.importorskip("jupyter_client").KernelManager(transport="ipc", ip=str(tmp_path / "kernel"))
+    place = {"ip": "127.0.0.1"} if WINDOWS else {"transport": "ipc", "ip": str(tmp_path / "kernel")}
+    manager = pytest.importorskip("jupyter_client").KernelManager(**place)
     manager.start_kernel(env=os.environ | {"IPYTHONDIR": str(tmp_path)})
     client = manager.blocking_client()
 

@@ -2,14 +2,13 @@
 
 import gc
 import os
-import signal
 import subprocess
 import sys
 import tempfile
 
 import psutil
 import pytest
-from processes import soon, workers
+from processes import OWN_CONSOLE, all_gone, crash, needs_fork, press_ctrl_c, soon, workers
 
 import passivac
 
@@ -35,6 +34,7 @@ def sim(quick, scratch):
         yield connection
 
 
+@needs_fork
 def test_branches_leave_memory_descriptors_and_processes_as_they_were(sim, scratch):
     def usage():
         processes = [psutil.Process(), *workers()]
@@ -53,6 +53,24 @@ def test_branches_leave_memory_descriptors_and_processes_as_they_were(sim, scrat
     assert usage()[0] == counts and usage()[1] - memory < 5e6
 
 
+def test_replayed_branches_take_turns_in_one_process_that_does_not_grow(quick, scratch, monkeypatch):
+    def after_branches(count):
+        for _ in range(count):
+            with sim.branch() as branch:
+                steps.add(branch.step(0).temperature_c.tobytes())
+                usage = workers(), len(list(scratch.rglob("*"))), workers()[-1].memory_info().rss
+        return usage
+
+    monkeypatch.setenv("PASSIVAC_FORK", "off")
+    with passivac.connect(**quick | {"step_minutes": 60}) as sim:
+        steps = set()
+        *before, memory = after_branches(3)
+        *after, later_memory = after_branches(5)
+        assert steps == {sim.step(0).temperature_c.tobytes()}
+    assert before == after and len(after[0]) == 2 and later_memory - memory < 30e6
+    assert not workers() and not list(scratch.iterdir())
+
+
 def test_the_last_to_close_clears_up_even_if_it_is_only_forgotten(sim, scratch):
     with pytest.raises(ZeroDivisionError), sim.branch() as child:
         grandchild = child.branch()
@@ -69,7 +87,7 @@ def test_the_last_to_close_clears_up_even_if_it_is_only_forgotten(sim, scratch):
 def test_a_crash_is_an_error_in_that_branch_alone(sim, scratch):
     child = sim.branch()
     victim, grandchild = workers()[-1], child.branch()
-    victim.send_signal(signal.SIGSEGV)
+    crash(victim)
     with pytest.raises(passivac.EngineError, match="crashed"):
         child.step(0)
     assert list(sim.step(0).temperature_c) == list(grandchild.step(0).temperature_c)
@@ -85,14 +103,17 @@ def test_too_many_open_branches_are_refused(sim, monkeypatch):
     sim.branch().close()
 
 
-@pytest.mark.parametrize(("ending", "fork"), [("SIGINT", ""), ("SIGKILL", ""), ("SIGKILL", "off")])
+@pytest.mark.parametrize(
+    ("ending", "fork"),
+    [(press_ctrl_c, ""), pytest.param(subprocess.Popen.kill, "", marks=needs_fork), (subprocess.Popen.kill, "off")],
+)
 def test_nothing_outlasts_an_owner_that_is_interrupted_or_killed(scratch, ending, fork):
     variables = os.environ | {"TMPDIR": str(scratch), "PASSIVAC_FORK": fork}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen([sys.executable, "-c", HOLDING], env=variables, start_new_session=True, **pipes) as owner:
-        assert owner.stdout.readline() == b"ready\n"
+    with subprocess.Popen([sys.executable, "-c", HOLDING], env=variables, **OWN_CONSOLE, **pipes) as owner:
+        assert owner.stdout.readline().strip() == b"ready"
         started = workers(owner.pid)
         assert len(started) >= 3
-        (os.killpg if ending == "SIGINT" else os.kill)(owner.pid, getattr(signal, ending))
+        ending(owner)
     assert soon(lambda: not list(scratch.iterdir()))
-    assert soon(lambda: not any(p.is_running() and p.status() != psutil.STATUS_ZOMBIE for p in started))
+    assert all_gone(started)

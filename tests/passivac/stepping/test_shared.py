@@ -2,7 +2,6 @@
 
 import copy
 import multiprocessing
-import os
 import pickle
 import socket
 import subprocess
@@ -12,10 +11,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from connections import assert_same, finished
+from processes import needs_fork
 
 import passivac
-
-needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="there is no fork here")
 
 CHILD_EXITS = """
 import os, sys, passivac

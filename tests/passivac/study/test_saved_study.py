@@ -96,7 +96,7 @@ def test_every_file_that_has_changed_is_named(hourly, tmp_path):
     assert changed() == []
     write(tmp_path, "load.csv", "2\n" * 8760)
     write(tmp_path, "fixed_heat.py", "W = -200")
-    write(tmp_path, "out/model.json", (tmp_path / "out/model.json").read_text() + " ")
+    write(tmp_path, "out/model.json", (tmp_path / "out/model.json").read_text("utf-8") + " ")
     assert changed() == ["A file that the building reads", "The controller's code", "The model file"]
 
 

@@ -11,7 +11,7 @@ from passivac.study.sources import open_sources
 
 CHICAGO, LISBON = "41.98, -87.92, -6, 201", "38.73, -9.15, 0, 71"
 IN_LISBON = THREE_ROOM.replace(f"Chicago, {CHICAGO}", f"Lisbon airport, {LISBON}")
-LINES = chicago_path().read_text().splitlines()
+LINES = chicago_path().read_text("utf-8").splitlines()
 
 
 def epw(place):

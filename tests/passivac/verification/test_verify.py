@@ -23,7 +23,7 @@ STUDY = {
 
 @pytest.fixture(scope="module")
 def leaky(tmp_path_factory):
-    wrong = json.loads((FIXTURES / "model.json").read_text())
+    wrong = json.loads((FIXTURES / "model.json").read_text("utf-8"))
     for link in wrong["links"]:
         link["conductance_w_per_k"] *= 2.5 if link["a"].startswith("Laboratory") and link["b"] == "ambient" else 1
     return write(tmp_path_factory.mktemp("model"), "leaky.json", json.dumps(wrong))

@@ -53,7 +53,7 @@ def test_repeats_are_saved_shown_and_opened_again(compared, saved):
     opened = passivac.load(saved)
     assert opened.intervals.equals(compared.intervals) and opened.repeats.equals(compared.repeats)
     pd.testing.assert_frame_equal(pd.read_csv(saved / "intervals.csv", index_col=[0, 1]), compared.intervals)
-    assert "Paired differences" in (saved / "report.html").read_text() and "±" in opened._repr_html_()
+    assert "Paired differences" in (saved / "report.html").read_text("utf-8") and "±" in opened._repr_html_()
     assert opened.results["pi"].study["repeats"] == 3
 
 

@@ -22,7 +22,7 @@ def test_the_main_job_with_no_argument(tmp_path):
     assert "under primal_dual" in done.stdout
     assert "target 22 °C, cap 3.6 kW" in done.stdout
     assert "Identifying" in done.stderr
-    summary = json.loads((folder / "summary.json").read_text())
+    summary = json.loads((folder / "summary.json").read_text("utf-8"))
     assert summary["verdict"] in " ".join((ROOT / "README.md").read_text("utf-8").split())
     series = pd.read_csv(folder / "timeseries.csv")
     assert 0.1 < summary["kpis"]["cap_binding_share"] < 0.6
@@ -160,8 +160,8 @@ def test_paper_judges_each_claim_on_both_plants(tmp_path):
 
 def test_init_writes_a_study_that_works_with_every_comment_switched_on(tmp_path):
     assert cli(tmp_path, "init").returncode == 0
-    assert "cap_kw" not in tomllib.loads((tmp_path / "study.toml").read_text())
-    lines = (tmp_path / "study.toml").read_text().splitlines()[2:]
+    assert "cap_kw" not in tomllib.loads((tmp_path / "study.toml").read_text("utf-8"))
+    lines = (tmp_path / "study.toml").read_text("utf-8").splitlines()[2:]
     text = "\n".join(line.removeprefix("# ") for line in lines if "electric" not in line and "_zones" not in line)
     result = passivac.run(
         config=write(tmp_path, "all.toml", text), model=FIXTURES / "model.json", days=3, hindsight=False

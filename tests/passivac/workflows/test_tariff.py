@@ -147,7 +147,7 @@ def test_a_users_own_bill_is_refused_before_the_run(study, tmp_path):
     own, watcher = write(tmp_path, "bill.csv", "mine"), Watcher()
     with pytest.raises(passivac.InputError, match=r"holds bill\.csv"):
         passivac.run(**study, controller=watcher, out=tmp_path)
-    assert own.read_text() == "mine" and not watcher.seen
+    assert own.read_text("utf-8") == "mine" and not watcher.seen
 
 
 def test_the_saved_study_runs_in_a_batch_with_no_shared_disk(compared, study):
