@@ -1,8 +1,8 @@
 """lookahead against ratchet with and without pre-cooling, by all that each costs. Also against MPC.
 
-python benchmarks/demand_response.py [events | standing | tuned_events | ideal ...] [BUILDING ...]
+python benchmarks/demand_response.py [events | standing | seen_events | tuned_events | ideal ...] [BUILDING ...]
 
-The planner was tuned on the rows of `TUNED`. Those of `JUDGED` were chosen before any of them was run.
+The planner was tuned on the rows of `TUNED` and `SEEN`. Those of `BLIND` were chosen before any of them was run.
 """
 
 import sys
@@ -70,7 +70,7 @@ TUNED = [
     Case("ashrae_office_small", "chicago", "winter"),
     Case("medium_office", "chicago", "winter"),
 ]
-JUDGED = [
+SEEN = [
     Case("warehouse", "las_vegas", "summer"),
     Case("full_service_restaurant", "fresno", "summer"),
     Case("ashrae_restaurant_sit_down", "tampa", "summer"),
@@ -85,6 +85,22 @@ JUDGED = [
     Case("ashrae_office_medium", "newark", "winter"),
     Case("medium_office", "golden", "winter"),
     Case("emspy_office_95.idf", "oklahoma", "winter"),
+]
+BLIND = [
+    Case("small_office", "miami", "summer"),
+    Case("medium_office", "oklahoma", "summer"),
+    Case("standalone_retail", "fresno", "summer"),
+    Case("strip_mall", "las_vegas", "summer"),
+    Case("ashrae_office_small", "tampa", "summer"),
+    Case("ashrae_restaurant_fast_food", "phoenix", "summer"),
+    Case("ashrae_retail_standalone", "newark", "summer"),
+    Case("ashrae_office_medium", "denver", "summer"),
+    Case("eplus_5ZoneAirCooled_251.idf", "orlando", "summer"),
+    Case("emspy_office_95.idf", "sterling", "summer"),
+    Case("ashrae_office_small", "golden", "winter"),
+    Case("ashrae_office_medium", "boulder", "winter"),
+    Case("medium_office", "sterling", "winter"),
+    Case("emspy_office_95.idf", "newark", "winter"),
 ]
 
 
@@ -248,7 +264,8 @@ def ideal():
 
 
 if __name__ == "__main__":
-    parts = {"events": (event_rows, JUDGED), "standing": (standing_rows, JUDGED), "tuned_events": (event_rows, TUNED)}
+    parts = {"events": (event_rows, BLIND), "standing": (standing_rows, BLIND)}
+    parts |= {"seen_events": (event_rows, SEEN), "tuned_events": (event_rows, TUNED)}
     names = [word for word in sys.argv[1:] if word not in (*parts, "ideal")]
     for part in [word for word in sys.argv[1:] if word not in names] or [*parts, "ideal"]:
         if part == "ideal":
