@@ -32,10 +32,10 @@ from passivac.simulation.scenarios import Scenario, ScenarioRunner
 
 # For each kind of study: the constants that act in it, each with the value that switches it off, or else a plain one.
 _BOTH = {
-    **dict.fromkeys(["per_occupancy", "per_eve_occupancy", "per_weather", "dry_air_g_kg", "weather_error_share"], 0),
+    **dict.fromkeys(["per_occupancy", "per_eve_occupancy", "per_weather", "dry_air_g_kg"], 0),
     **dict.fromkeys(["prior_weight", "sustained_prior_weight", "momentum", "most_bias", "spare_to_deepen"], 0),
     **dict.fromkeys(["small_jump", "depth_w_m2", "rate_w_m2", "precool_margin_errors", "negligible_k"], 0),
-    **dict.fromkeys(["outdoor_memory_s", "share_of_cap", "trusted_spare_capacity", "over_own_limit"], 1),
+    **dict.fromkeys(["outdoor_memory_s", "share_of_cap", "trusted_spare_capacity"], 1),
     "bias_learnt_s": inf,
     "bias_fades_s": inf,
     "weather_units": (1, 1, 1, 1),

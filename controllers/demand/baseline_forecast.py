@@ -14,6 +14,8 @@ from identification.network import Indices
 
 _POWER, _HAS_AIR, _ERROR = -3, -2, -1
 """Columns of the table in which the fields of `BaselineDays` stand side by side."""
+_SUN = 3
+"""Its place among the weather's terms."""
 
 
 class BaselineDays(NamedTuple):
@@ -92,11 +94,14 @@ class BaselineForecast:
         return self._moves.moved_k.copy()
 
     def jump_w(self, interval: int) -> float:
-        """By how much the power rises as that interval starts, less what a change of the setpoints causes."""
-        days = self._columns(self._rows(slice(interval - 1, interval + 1)))
-        moved_w = self._response.together_w_per_k[0] * (days.temperature_c[1] - days.temperature_c[0])
-        for_setpoints_w = self._power.running @ self._power.loads_w(moved_w * (moved_w * days.heat_w[1] > 0))
-        return max(days.power_w[1] - days.power_w[0] - for_setpoints_w, 0.0)
+        """By how much the power rises as that interval starts, less what a change of the setpoints causes.
+
+        The rise is from the highest of the hour before, so that HVAC which cycles makes no jumps.
+        """
+        days = self._columns(self._rows(slice(interval - self._grid.per_day // 24, interval + 1)))
+        moved_w = self._response.together_w_per_k[0] * (days.temperature_c[-1] - days.temperature_c[-2])
+        for_setpoints_w = self._power.running @ self._power.loads_w(moved_w * (moved_w * days.heat_w[-1] > 0))
+        return max(days.power_w[-1] - days.power_w[:-1].max() - for_setpoints_w, 0.0)
 
     def record(self, measurement: Measurement, has_acted: bool) -> None:
         """Take in the step that has just ended. `has_acted` says that its setpoints were not the band's."""
@@ -161,10 +166,11 @@ class BaselineForecast:
         weights, count = self._weights(days, known), len(known)
         signals = np.tensordot(weights, by_day[known], 1)
 
-        # The weather matters most while the HVAC works hardest.
+        # The weather matters most while the HVAC works hardest. The sun on a solar array matters at all times.
         load_w = np.abs(signals[..., self._zones : 2 * self._zones]) @ self._power.multiplier
         effort = np.minimum(load_w / (np.quantile(load_w[:count], 0.9) + 1), 1)
-        weather = (self._weather[days] - np.tensordot(weights, self._weather[known], 1)) * effort[..., None]
+        changes = self._weather[days] - np.tensordot(weights, self._weather[known], 1)
+        weather = np.dstack([changes * effort[..., None], changes[..., _SUN] * self._trends.baseline.generated_w.any()])
         errors, corrections = by_day[known] - signals[:count], np.zeros_like(signals)
         for is_alike in (signals[..., _HAS_AIR] > 0.5, signals[..., _HAS_AIR] <= 0.5):
             x, y = weather[:count][is_alike[:count]], errors[is_alike[:count]]
@@ -173,8 +179,7 @@ class BaselineForecast:
         signals[..., :_HAS_AIR] += corrections[..., :_HAS_AIR]
 
         left_w = (errors - corrections[:count])[..., _POWER]
-        of_weather_w = FORECAST.weather_error_share * corrections[..., _POWER]
-        signals[..., _ERROR] = np.sqrt(weights @ left_w**2 + of_weather_w**2)
+        signals[..., _ERROR] = np.sqrt(weights @ left_w**2)
         by_day[days[count:]] = signals[count:]
         per_day = self._grid.per_day
         self._bring_into_band(slice(today * per_day - self._first, (days[-1] + 1) * per_day - self._first))

@@ -44,11 +44,12 @@ class DemandLimiter:
     """In each step it predicts the load for a range of offsets, and takes the least one that meets the demand target.
 
     A thermostat reaches its setpoint within a step, so the RC model gives the heat and the power model the load.
+    `is_firm` is False for a limit that may be passed at a price. No setpoint then follows a zone whose HVAC is off.
     """
 
-    def __init__(self, design: Design, power: PowerModel) -> None:
+    def __init__(self, design: Design, power: PowerModel, is_firm: bool = True) -> None:
         network, step_s = design.network, design.step_s
-        self._power, self._target = power, DemandTarget(step_s)
+        self._power, self._target, self._is_firm = power, DemandTarget(step_s), is_firm
         self._heat_w_per_k = w_per_k = network.step_stiffness(step_s)
         self._load_w_per_k = np.outer(power.running, power.multiplier * w_per_k) / LIMITER.gain
         self._side_w_per_k = self._load_w_per_k.sum(axis=1, keepdims=True).clip(1.0)
@@ -108,6 +109,8 @@ class DemandLimiter:
         # HVAC that is off may start at any time, and would then close the whole distance to its setpoint at once.
         pull_k = LIMITER.least_pull_k + max(headroom_w - precool_margin_w, 0.0) / self._side_w_per_k
         near_k = np.minimum(beyond_k - pull_k, between(beyond_k - factor * pull_k, 0, limits.outwards_k))
+        if not self._is_firm:
+            near_k = np.minimum(near_k, OUTWARDS * (held_c - limits.band_c))
         return np.maximum(limits.moves_k(offset_k), np.where(self._can_work, near_k, -np.inf))
 
     def _is_idle(self, target_w: float, load_w: float, now_c: Vector, limits: OffsetLimits) -> bool:

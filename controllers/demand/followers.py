@@ -53,7 +53,7 @@ class OwnHvacFollower:
 
     def __init__(self, design: Design, outlook: Outlook, power: PowerModel) -> None:
         self._design, self._outlook, self._caps = design, outlook, CapSchedule(outlook.electric_cap_w)
-        self._for_caps, self._for_plan = DemandLimiter(design, power), DemandLimiter(design, power)
+        self._for_caps, self._for_plan = DemandLimiter(design, power), DemandLimiter(design, power, is_firm=False)
         self._has_caps = np.isfinite(outlook.electric_cap_w).any()
         has_loops = needs_heat_loops(design, outlook.takes_setpoints)
         self.loops = OwnHvacLoops(design, outlook.takes_setpoints) if has_loops else None

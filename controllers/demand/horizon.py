@@ -23,8 +23,8 @@ class PlannedBuilding(NamedTuple):
     response: MoveResponse
     power: PowerModel
     fuel: PowerModel
-    most_w: Matrix
-    """The most heat for each zone, by whether the fans would be off or running, side and zone."""
+    seen_w: Matrix
+    """The most heat that each zone was seen to get, by whether the fans would be off or running, side and zone."""
     limits: SetpointLimits | None
     """None on the ideal plant, where the plan may also leave the band at its far edge."""
     sells: bool
@@ -32,8 +32,13 @@ class PlannedBuilding(NamedTuple):
 
     @property
     def can_work(self) -> Mask:
-        """Where `most_w` is enough to move the zone."""
-        return self.most_w > PLANNER.negligible_k * self.response.together_w_per_k[0]
+        """Where `seen_w` is enough to move the zone."""
+        return self.seen_w > PLANNER.negligible_k * self.response.together_w_per_k[0]
+
+    @property
+    def most_w(self) -> Matrix:
+        """The capacity. HVAC that can start at night is the same equipment as by day, though no trial asked as much."""
+        return self.can_work * self.seen_w.max(axis=0)
 
 
 class Horizon:
@@ -70,16 +75,30 @@ class Horizon:
         # These have a row a block, and say what one more watt of each of the programme's loads adds to it.
         self._heat_rows = np.tile(np.eye(len(blocks.starts)), len(self._groups))
         self._power_rows = self._meter_rows(building.power)
-        self._error_w = blocks.means(baseline.error_w)
-        self._error_w[0] = 0.0  # The meter is about to show what the first block draws.
+        self._error_w = baseline.error_w.copy()
+        self._error_w[: blocks.lengths[0]] = 0.0  # The meter is about to show what the first block draws.
 
-    def on_meter(self, most_w: Vector, price: float | None = None) -> program.Ceiling:
-        """A bound on the metered power, by interval. A block has only the spare power of its tightest interval."""
-        return program.Ceiling(self._power_rows, self._blocks.least(most_w - self.power_w), self._error_w, price)
+    def on_cap(self, cap_w: Vector) -> program.Ceiling:
+        """A cap on the metered power, by interval.
+
+        A block has only the spare power of its tightest interval. Where it has none, it sheds the mean of what its
+        intervals are over, as the demand limiter sheds in those alone.
+        """
+        middle_w, high_w = (
+            self._blocks.least(spare_w).clip(0) + self._blocks.means(np.minimum(spare_w, 0))
+            for spare_w in (cap_w - self.power_w, cap_w - self.power_w - OUTCOMES[0] * self._error_w)
+        )
+        error_w = np.subtract(middle_w, high_w, out=np.zeros_like(high_w), where=np.isfinite(high_w)) / OUTCOMES[0]
+        return program.Ceiling(self._power_rows, middle_w, error_w)
+
+    def on_charge(self, peak_w: Vector, price: float) -> program.Ceiling:
+        """The peak, by interval, above which a demand charge rises by `price` a watt."""
+        spare_w = self._blocks.least(peak_w - self.power_w)
+        return program.Ceiling(self._power_rows, spare_w, self._blocks.means(self._error_w), price)
 
     def on_new_peak(self, peak_w: Vector, price: float) -> program.Ceiling:
         """The same for the baseline's own peak. That moves with the forecast's error, so there is none to allow for."""
-        return self.on_meter(peak_w, price)._replace(error_w=0 * self._error_w)
+        return self.on_charge(peak_w, price)._replace(error_w=np.zeros(len(self._blocks.starts)))
 
     def on_heat(self, most_w: Vector) -> program.Ceiling:
         """A bound on the sum of heating and cooling, by interval."""
@@ -95,7 +114,7 @@ class Horizon:
         last_depth_k: float,
     ) -> program.Solution:
         """Until a cap forces more, zones leave their band by at most `rise_k`, and by `allowed_kh` in all."""
-        blocks, spare_w, error_w = self._blocks, -self._blocks.means(self.power_w), self._error_w
+        blocks, spare_w, error_w = self._blocks, -self._blocks.means(self.power_w), self._blocks.means(self._error_w)
         bought, sold = blocks.totals(costs.per_bought_w), blocks.totals(costs.per_sold_w)
         # A block with a surplus pays the lower price for all its power, and the difference for what it buys.
         may_sell = (spare_w > -OUTCOMES[0] * error_w) & (sold < bought) & self._building.sells

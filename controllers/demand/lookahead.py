@@ -59,6 +59,6 @@ def _planned_building(design: Design, outlook: Outlook, trends: Trends, response
     of_fuel = with_power(trends, lambda log: log.fuel_w)
     power = PowerModel.from_trends(trends, design.multiplier).with_sustained(trends, response, grid, area_m2)
     fuel = PowerModel.from_trends(of_fuel, design.multiplier, (0, 0)).with_sustained(of_fuel, response, grid, area_m2)
-    most_w = np.minimum([limits.upper_w, -limits.lower_w], power.capacity_w)
+    seen_w = np.minimum([limits.upper_w, -limits.lower_w], power.capacity_w)
     setpoint_limits = SetpointLimits.of(outlook) if outlook.has_own_hvac else None
-    return PlannedBuilding(response, power, fuel, most_w, setpoint_limits, bool(trends.baseline.power_w.min() < 0))
+    return PlannedBuilding(response, power, fuel, seen_w, setpoint_limits, bool(trends.baseline.power_w.min() < 0))

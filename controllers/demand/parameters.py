@@ -27,8 +27,6 @@ class ForecastParameters:
     """The time constant of that recent mean."""
     dry_air_g_kg: float = 8.0
     """Moisture counts above this, as a cooling coil leaves drier air as it is."""
-    weather_error_share: float = 0.25
-    """The share of the correction for the weather that counts towards the forecast error."""
     bias_learnt_s: float = _HOUR_S
     """The time constant of the filter that follows today's error."""
     bias_fades_s: float = 4 * _HOUR_S
@@ -121,8 +119,6 @@ class PlannerParameters:
     """Pre-cooling stays so many forecast errors under a peak that is only forecast."""
     probe_k: float = 10.0
     """Before or under a thermal cap, a plan that expects discomfort and is held back aims this deep."""
-    over_own_limit: float = 1.005
-    """The limiter is given this many times the planner's own limit, as passing that costs less than passing a cap."""
     widest_band_k: float = 10.0
     """An edge further than this from the target counts as this far, so that an open side does not swamp the means."""
     negligible_k: float = 0.05

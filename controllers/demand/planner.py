@@ -120,7 +120,7 @@ class Planner:
         self._last = DemandPlan(
             steps=range(step, step + jumps_w.size),
             inwards_k=np.maximum(inwards_k, -rise_k) if self._outlook.has_own_hvac else inwards_k,
-            limit=self._by_step(step, PLANNER.over_own_limit * limit_w, baseline.power_w),
+            limit=self._by_step(step, limit_w, baseline.power_w),
             rise_k=rise_k if budget.covers[:, ahead][:, soon].any() else 0.0,
             precool_margin_w=budget.precool_margin_w(limit_w[0], now, peak_error_w),
             is_short=bool((baseline.power_w > np.minimum(limit_w, self._bounds.electric_w[ahead]))[soon].any()),
@@ -155,9 +155,9 @@ class Planner:
 
         usual_peak_w = np.maximum(usual_peak_w, horizon.power_w)
         ceilings = [
-            *map(horizon.on_meter, charged_w, terms.price_per_w),
+            *map(horizon.on_charge, charged_w, terms.price_per_w),
             horizon.on_new_peak(usual_peak_w, self._new_peak_per_w),
-            horizon.on_meter(self._bounds.electric_w[ahead]),
+            horizon.on_cap(self._bounds.electric_w[ahead]),
             horizon.on_heat(self._bounds.heat_w[ahead]),
         ]
         costs = CostWeights(*(rows[ahead] for rows in self._costs))
@@ -190,7 +190,11 @@ class Planner:
         )
 
     def _groups(self, ahead: slice, baseline: BaselineDays) -> list[zone_groups.ZoneGroup]:
-        groups = zone_groups.by_side(baseline, self._band_c[ahead], self._building.can_work.max(axis=0))
+        """Heat from fuel does nothing for the meter, so only a thermal cap is a reason to move it."""
+        counts = self._building.power.is_metered | np.isfinite(self._bounds.heat_w[ahead]).any()
+        groups = zone_groups.by_side(
+            baseline, self._band_c[ahead], self._building.can_work.max(axis=0) & counts[:, None]
+        )
         if not self._outlook.has_own_hvac:
             return groups
         # The last hours of a study are judged by its whole last day.

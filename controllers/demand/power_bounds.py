@@ -26,10 +26,14 @@ class PowerBounds:
         self.heat_w = grid.split(design.schedule.series(lambda problem: problem.limits.cap_w[0])).min(axis=1)
         self.electric_w = TARGET.share_of_cap * by_interval_with_lead(electric_cap_w, grid)
         """What the demand limiter will aim for."""
+        self._per_day = grid.per_day
         self._is_unbounded = np.isinf(grid.split(electric_cap_w).min(axis=1)) & ~is_charged & outlook.has_own_hvac
 
     def usual_peak_w(self, ahead: slice, forecast: BaselineForecast) -> Vector:
-        """The baseline's peak less its forecast error, where no cap or demand charge bounds the meter."""
-        days = forecast.at_midnight(ahead)
+        """The baseline's peak less its forecast error, where no cap or demand charge bounds the meter.
+
+        It counts from the last midnight, so that an evening may recover at the power of its afternoon.
+        """
+        days = forecast.at_midnight(slice(ahead.start - ahead.start % self._per_day, ahead.stop))
         peak_w = max((days.power_w - PLANNER.precool_margin_errors * days.error_w).max(), forecast.peak_today_w)
         return np.where(self._is_unbounded[ahead], peak_w, np.inf)

@@ -71,10 +71,7 @@ class PowerModel:
         return cls.constant(multiplier, np.array(per_heat))
 
     def with_sustained(self, trends: Trends, response: MoveResponse, grid: TimeGrid, area_m2: Vector) -> Self:
-        """Split the power into what goes with the model's heat, and what goes with how far the zones are moved.
-
-        Caps bind at high power, so the fit takes the half of the trial's intervals in which the baseline is highest.
-        """
+        """Split the power into what goes with the model's heat, and what goes with how far the zones are moved."""
         baseline, trial, steps = trends.baseline, trends.trial, len(trends.trial_k)
         if not steps:
             return self
@@ -87,7 +84,6 @@ class PowerModel:
         for side, sign in enumerate(SIGNS):
             terms, prior = sign * np.column_stack([heating_w, warmer_k @ floor_share]), self.running[side]
             counts = (has_air > 0.5) & (sign * tried_k >= 0)
-            counts &= baseline_w >= np.median(baseline_w[counts] if counts.any() else baseline_w)
             prior_rows = np.diag(np.sqrt(POWER_MODEL.sustained_prior_weight * (terms**2).sum(axis=0) + 1e-9))
             more_power_w = np.append((power_w - baseline_w)[counts], prior_rows @ [prior, 0.0])
             fit = lsq_linear(np.vstack([terms[counts], prior_rows]), more_power_w, (0, np.inf), "bvls")

@@ -1,8 +1,10 @@
 """The forecast against what the linear office then does."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from linear_office import LIGHTS_W, PER_DAY, STEP_S, ZONES, hours, summer_office
+from linear_office import LIGHTS_W, PER_DAY, STEP_S, ZONES, LinearOffice, hours, summer_office
 
 from bridge.signals import Command
 from controllers.demand.baseline_forecast import BaselineForecast
@@ -13,8 +15,8 @@ from controllers.demand.time_grid import TimeGrid
 GRID, DAYS = TimeGrid(STEP_S), 7
 
 
-def forecast_for(office, occupants=None, band_c=None):
-    trends, band_c = office.trends(DAYS), office.band_c if band_c is None else band_c
+def forecast_for(office, occupants=None, band_c=None, trends=None):
+    trends, band_c = trends or office.trends(DAYS), office.band_c if band_c is None else band_c
     occupants = office.outlook(DAYS).occupants if occupants is None else occupants
     power, bands_c = PowerModel.from_trends(trends, np.ones(ZONES)), np.tile(band_c, (DAYS * PER_DAY, 1, 1))
     return BaselineForecast(GRID, trends, MoveResponse(office.network, GRID), power, occupants, bands_c, DAYS)
@@ -53,6 +55,26 @@ def test_who_comes_on_the_studys_last_day_has_no_bearing_on_its_first():
 def test_the_lights_that_come_on_are_a_jump():
     forecast = forecast_for(summer_office())
     assert forecast.jump_w(32) > LIGHTS_W > 10 * forecast.jump_w(50)
+
+
+def test_a_load_that_cycles_makes_no_jumps():
+    office = summer_office()
+    cycling = replace(office.logs, power_w=office.logs.power_w + np.resize([0, LIGHTS_W], len(office.logs.power_w)))
+    forecast = forecast_for(office, trends=replace(office.trends(DAYS), baseline=cycling))
+    assert forecast.jump_w(51) < 0.1 * LIGHTS_W
+
+
+def test_a_solar_array_is_forecast_from_the_sun_while_the_hvac_rests():
+    office = LinearOffice(band_c=(0.0, 60.0))
+    trends, noon = office.trends(DAYS), slice(48, 49)
+    sun_w_m2 = np.outer(np.resize([900, 100, 500], len(trends.weather) // 24), np.abs(np.arange(24) - 12) < 4).ravel()
+    generated_w = 5.0 * sun_w_m2.repeat(4)
+    logged_w, coming_w = np.split(generated_w, [len(office.logs.power_w)])
+    logs = replace(office.logs, power_w=office.logs.power_w - logged_w, generated_w=logged_w)
+    trends = replace(trends, baseline=logs, weather=np.column_stack([trends.weather[:, :2], sun_w_m2]))
+    days = forecast_for(office, trends=trends).at_midnight(slice(0, 3 * PER_DAY))
+    error_w = (days.power_w - office.run(3).power_w + coming_w[: 3 * PER_DAY]).reshape(3, -1)[:, noon]
+    assert np.abs(error_w).max() < 0.02 * coming_w.max()
 
 
 def test_a_cooler_band_than_the_logs_is_forecast_with_the_power_that_it_takes():

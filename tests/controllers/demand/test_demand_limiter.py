@@ -76,6 +76,18 @@ def test_nothing_is_given_up_ahead_of_a_cap_that_falls_with_the_baseline():
     assert told[-1] == untold[-1] < 70
 
 
+@pytest.mark.parametrize("is_firm", [True, False])
+def test_a_setpoint_follows_a_zone_whose_hvac_is_off_only_under_a_firm_limit(is_firm):
+    office, caps = summer_office(), CapSchedule(np.full(9, 1.1 * BASE_W))
+    limiter = DemandLimiter(office.design(1), PowerModel.constant(np.ones(ZONES), 0.3), is_firm)
+    limits = OffsetLimits(office.band_c, np.array([[0.0], [3.0]]) * np.ones(ZONES), 0 * office.band_c)
+    held_c = office.band_c - OUTWARDS * limits.inwards_k
+    for step in (1, 2):
+        now = Measurement(step, np.full(ZONES, 23.5), 30.0, np.zeros(ZONES))
+        moves_k = limiter.moves_k(now, BASE_W, caps, held_c, limits)
+    assert moves_k[1].min() > -1.5 if is_firm else moves_k[1].max() == -3
+
+
 def test_a_quarter_hour_makes_up_for_its_own_excess_alone():
     after_first, *_, in_the_next = targets_w([112, 90, 90])
     assert 112 + 2 * after_first <= 300 and in_the_next == pytest.approx(99)

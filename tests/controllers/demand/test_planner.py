@@ -10,6 +10,7 @@ from controllers.charges import Charges, DemandCharge
 from controllers.demand import program
 from controllers.demand.lookahead import Lookahead
 from controllers.demand.planner import Planner
+from controllers.demand.power_bounds import PowerBounds
 from controllers.paper.primal_dual import PrimalDual
 from controllers.problem.solvers.heat_program import Unsolved
 
@@ -62,10 +63,31 @@ def test_load_moves_ahead_of_dear_hours_within_the_band(office):
 
 
 def test_a_cap_that_the_building_meets_or_cheap_discomfort_leaves_the_band_alone(office, cap_w):
-    office.run(1, lookahead(office, electric_cap_w=1.05 * office.run(1).power_w.max(), discomfort_price=5).step)
-    assert np.abs(office.sent_c - office.band_c).max() < 0.1
+    office.run(1, lookahead(office, electric_cap_w=1.06 * office.run(1).power_w.max(), discomfort_price=5).step)
+    assert (office.sent_c == office.band_c).all()
     office.run(1, lookahead(office, electric_cap_w=cap_w, discomfort_price=0.05).step)
     assert office.sent_c[:, 1].min() == 24
+
+
+def test_little_is_spent_on_a_cap_that_only_a_high_forecast_would_pass(office):
+    usual_w = office.run(1).power_w
+    log = office.run(1, lookahead(office, electric_cap_w=1.05 * usual_w.max(), discomfort_price=5).step)
+    assert 1 < log.power_w.sum() / usual_w.sum() < 1.001
+
+
+def test_an_evening_may_draw_as_much_as_its_afternoon_did(office):
+    design, outlook = office.design(1), office.outlook(1)
+    bounds, forecast = PowerBounds(design, outlook, outlook.electric_cap_w, EVENT & False), lookahead(office)._forecast
+    evening_w, whole_day_w = (bounds.usual_peak_w(slice(first, PER_DAY), forecast)[0] for first in (80, 0))
+    assert evening_w == whole_day_w == pytest.approx(office.run(1).power_w.max(), rel=0.05)
+
+
+@pytest.mark.parametrize(("per_heat", "preheats"), [(0.05, False), (0.5, True)])
+def test_heat_from_fuel_is_not_stored_for_an_electric_cap(per_heat, preheats):
+    office = LinearOffice(mean_c=-10.0, per_heat=(per_heat, 0.3))
+    cap_w = np.where(EVENT, 0.97 * office.run(1).power_w[EVENT].max(), np.inf)
+    office.run(1, lookahead(office, electric_cap_w=cap_w).step)
+    assert (office.sent_c[:, 0].max() > 20) == preheats
 
 
 def test_a_new_peak_is_set_only_where_the_comfort_is_worth_its_price(office, cap_w):
