@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from buildings import chicago_path, with_vav, write
 
 import passivac
 
@@ -26,6 +27,27 @@ def test_forecast_errors_reach_lookahead_and_mpc_and_no_other(quick):
     }
     assert moved_w["lookahead"] > 1 and moved_w["mpc"] > 1 and moved_w["mpc_perfect"] == 0
     assert "do not reach" not in " ".join(wrong.warnings)
+
+
+@pytest.mark.parametrize("command", ["bill", "campus"])
+def test_forecast_errors_reach_the_planner_in_other_commands(command, quick, tmp_path):
+    """`shed` runs its scenarios as `bill` does."""
+    lines = chicago_path().read_text("utf-8").splitlines()
+    weather = write(tmp_path, "days.epw", "\n".join(lines[:8] + lines[8 + 167 * 24 :][: 15 * 24]))
+    building = write(tmp_path, "vav.idf", with_vav("Electric", "Electric", "None"))
+    study = {"model": quick["model"], "weather": weather, "step_minutes": 30, "discomfort_price": 20}
+
+    def outcome(**errors):
+        if command == "campus":
+            event = {"start": "13:00", "end": "17:00", "electric_cap_kw": 3}
+            day = {"start": "07-01", "days": 1, "plant": "setpoint", "target": "building", "schedule": [event]}
+            file = study | day | errors | {"buildings": {"one": {"building": building, "controller": "lookahead"}}}
+            return passivac.campus(file).totals["load_w"].sum()
+        tariff = {"energy": [{"price": 0.1}], "demand": [{"price": 500}]}
+        table = passivac.bill(building, month="july", tariff=tariff, **study, **errors).table
+        return table[table["controller"] == "lookahead"]["bill"].sum()
+
+    assert outcome(forecast={"error": "high"}) != outcome()
 
 
 def test_a_controller_gets_biased_sensors_and_a_wrong_model_and_the_result_has_the_truth(quick):
