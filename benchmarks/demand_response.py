@@ -1,8 +1,8 @@
 """lookahead against ratchet with and without pre-cooling, by all that each costs. Also against MPC.
 
-python benchmarks/demand_response.py [events | standing | seen_events | tuned_events | ideal ...] [BUILDING ...]
+python benchmarks/demand_response.py [events | standing | tuned_events | ideal ...] [BUILDING ...]
 
-The planner was tuned on the rows of `TUNED` and `SEEN`. Those of `BLIND` were chosen before any of them was run.
+The planner was tuned on the rows of `TUNED`. Those of `BLIND` were chosen before any of them was run.
 """
 
 import sys
@@ -69,8 +69,6 @@ TUNED = [
     Case("ashrae_warehouse", "orlando", "summer"),
     Case("ashrae_office_small", "chicago", "winter"),
     Case("medium_office", "chicago", "winter"),
-]
-SEEN = [
     Case("warehouse", "las_vegas", "summer"),
     Case("full_service_restaurant", "fresno", "summer"),
     Case("ashrae_restaurant_sit_down", "tampa", "summer"),
@@ -264,8 +262,7 @@ def ideal():
 
 
 if __name__ == "__main__":
-    parts = {"events": (event_rows, BLIND), "standing": (standing_rows, BLIND)}
-    parts |= {"seen_events": (event_rows, SEEN), "tuned_events": (event_rows, TUNED)}
+    parts = {"events": (event_rows, BLIND), "standing": (standing_rows, BLIND), "tuned_events": (event_rows, TUNED)}
     names = [word for word in sys.argv[1:] if word not in (*parts, "ideal")]
     for part in [word for word in sys.argv[1:] if word not in names] or [*parts, "ideal"]:
         if part == "ideal":

@@ -124,7 +124,7 @@ def simulations(kind):
         return [(study(b, **BILL, weather=w, tariff_file=rates / rate), "lookahead") for b, w, rate in BILLS]
     if kind == "the ideal plant":
         return [(study("three_room", start="07-17", step_minutes=15, cap_kw=3.6, energy_weight=0), "lookahead")]
-    office = event(TUNED[1] if kind == "vav" else TUNED[-1] if kind == "a cap out of reach" else TUNED[0])
+    office = event(TUNED[1] if kind == "vav" else TUNED[9] if kind == "a cap out of reach" else TUNED[0])
     days = office.study.model_dump(include={"building", "weather", "start", "year", "days", "target"})
     if kind == "a thermal cap":
         schedule = [{"start": "14:00", "end": "18:00", "cap_kw": 15}]
