@@ -104,11 +104,13 @@ def kill_tree(leader: int) -> None:
     if sys.platform == "win32":
         import psutil
 
-        with suppress(psutil.Error):
-            process = psutil.Process(leader)
-            for member in [*process.children(recursive=True), process]:
-                with suppress(psutil.Error):
-                    member.kill()
+        family: list[psutil.Process] = []
+        with suppress(psutil.Error, OSError):  # Any of them may end meanwhile.
+            family.append(psutil.Process(leader))
+            family[:0] = family[0].children(recursive=True)
+        for member in family:
+            with suppress(psutil.Error, OSError):
+                member.kill()
     else:
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(leader, signal.SIGKILL)

@@ -97,8 +97,10 @@ def _let_it_save(child: subprocess.Popen[bytes], scratch: Path) -> None:
         signal.signal(number, lambda *_: interrupted_at.append(time.monotonic()))
 
     def is_still_running(seconds: float) -> bool:
-        with suppress(subprocess.TimeoutExpired):
-            child.wait(seconds)
+        """It sleeps, as on Windows a wait for the process would delay the handler above."""
+        until = time.monotonic() + seconds
+        while child.poll() is None and time.monotonic() < until:
+            time.sleep(0.02)
         return child.poll() is None and interrupted_at[-1] - interrupted_at[0] < _REPEAT_S
 
     if sys.platform == "win32":

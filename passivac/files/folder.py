@@ -101,7 +101,7 @@ class Folder:
             )
         names: dict[str, bytes | None] = dict.fromkeys(RUN_FILES + (_BILLS if with_bill else ()))
         names |= dict.fromkeys((STEADY_GAIN, REFINED_MODEL) if kind == "verify" else ())
-        if reused_model is not None and reused_model.resolve() == (self.path / "model.json").resolve():
+        if reused_model is not None and _real(reused_model) == _real(self.path / "model.json"):
             del names["model.json"]
         self.require_free(names)
         refuse_if_in_use(self.path, self._replaced(self.path / SUMMARY))
@@ -142,7 +142,7 @@ class Folder:
         return [n for n in names if n in listed and self._holds(n) and _hash(self.path / n) == listed[n]]
 
     def _holds(self, name: str) -> bool:
-        return self.path.resolve() in (self.path / name).resolve().parents
+        return _real(self.path) in _real(self.path / name).parents
 
 
 def our_summary(summary: Path) -> dict[str, Any]:
@@ -224,6 +224,14 @@ def _write(path: Path, content: bytes | str | Iterable[str | bytes]) -> str:
         file.flush()
         os.fsync(file.fileno())
     return digest.hexdigest()
+
+
+def _real(path: Path) -> Path:
+    """Without links. Some drives of Windows cannot say that of a path, or not of a long one."""
+    try:
+        return path.resolve()
+    except OSError:
+        return path if path.parent == path else Path(os.path.abspath(_real(path.parent) / path.name))
 
 
 def _hash(path: Path) -> str | None:

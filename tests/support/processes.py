@@ -46,7 +46,7 @@ def crash(process):
 
 def all_gone(processes, seconds=20):
     def is_gone(process):
-        with suppress(psutil.NoSuchProcess):
+        with suppress(psutil.NoSuchProcess, OSError):
             return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
         return True
 
@@ -57,7 +57,7 @@ def workers(owner=None):
     """Keepers and engines, the oldest first. One that has ended and is not yet reaped counts too."""
     found = []
     for child in psutil.Process(owner).children(recursive=True):
-        with suppress(psutil.NoSuchProcess):
+        with suppress(psutil.NoSuchProcess, OSError):  # Wine cannot read one that is starting or ending.
             if child.status() == psutil.STATUS_ZOMBIE or "bridge.workers" in " ".join(child.cmdline()):
                 found.append((child.create_time(), child.pid, child))
     return [child for *_, child in sorted(found, key=lambda entry: entry[:2])]
