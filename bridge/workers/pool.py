@@ -32,6 +32,8 @@ FORK_VARIABLE = "PASSIVAC_FORK"
 
 _LOOK_EVERY_S = 0.5
 _LONGEST_TRIAL_S = 60
+_MOST_TASKS = 20
+"""Of one process. Each run of the engine leaves about 1 MB behind in it."""
 
 _fork_works: bool | None = None
 """The first pool of this process to need a worker tries it."""
@@ -86,7 +88,9 @@ class Pool:
     def take_back(self, worker: Worker) -> None:
         """Stop a worker's engine, and keep its process for the next task, as a new one takes seconds to import."""
         assert isinstance(worker, SpawnedWorker)
-        if os.getpid() != self._owner or not worker.is_open or len(self._spare) >= cores():
+        worker.tasks_done += 1
+        is_usable = worker.is_open and worker.tasks_done < _MOST_TASKS and os.getpid() == self._owner
+        if not is_usable or len(self._spare) >= cores():
             worker.close()
             return
         worker.send(Kind.STOP)

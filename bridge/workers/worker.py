@@ -182,6 +182,7 @@ class SpawnedWorker(Worker):
         errors = None if sys.__stderr__ else subprocess.DEVNULL
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": errors}
         self._process = start_python(line, environment, cwd=folder, start_new_session=True, **pipes)
+        self.tasks_done = 0
         assert self._process.stdout is not None
         super().__init__(Channel(partial(os.read, self._process.stdout.fileno()), self._write), folder)
 
