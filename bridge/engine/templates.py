@@ -1,6 +1,7 @@
 """Expand HVACTemplate objects with the engine's own preprocessor."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from bridge.engine.library import Library
@@ -9,7 +10,7 @@ from bridge.errors import EngineError
 from idf_models.errors import InputError
 from idf_models.objects.records import Record, of_kind
 from idf_models.objects.schema import Version, layout, version_text
-from idf_models.reading.buildings import parse_idf
+from idf_models.reading.buildings import parse_idf, split_objects
 from idf_models.reading.culprits import culprits
 from idf_models.text import decode
 from idf_models.versions.upgrade import NotCarriedError, upgrade
@@ -77,20 +78,28 @@ def _generated(templates: list[Record], records: Sequence[Record], program: Prep
     plant = [record for record in of_kind(records, *_PLANT) if record.name.upper() in referred]
     text = f"Version,{version_text(program.version)};\n"
     text += "".join(_written_out(record, program.version) for record in plant + templates)
+    text = decode(program.run(text.encode()))
+    if faults := _faults(text):
+        lines = ["EnergyPlus's own ExpandObjects refuses the HVACTemplate objects:"]
+        for fault in faults[:_MOST_FAULTS]:
+            lines += [f"  {fault}", *(f"    See {record.label}." for record in culprits(fault, templates))]
+        raise InputError("\n".join(lines))
     try:
-        _, result, _ = parse_idf(decode(program.run(text.encode())), "the expanded templates")
+        _, result, _ = parse_idf(text, "the expanded templates")
     except InputError as error:
         raise EngineError(f"ExpandObjects wrote an object that is not valid, in {error}") from error
     echoed = {(record.kind, record.name) for record in plant} | {("Version", "")}
-    generated = [replace(record, line=None) for record in result if (record.kind, record.name) not in echoed]
-    messages = of_kind(generated, "Output:PreprocessorMessage")
-    faults = [" ".join(r.values()[2:]) for r in messages if r["error_severity"].lower() in ("severe", "fatal")]
-    if faults:
-        lines = ["EnergyPlus's own ExpandObjects refuses the HVACTemplate objects:"]
-        for fault in list(dict.fromkeys(faults))[:_MOST_FAULTS]:
-            lines += [f"  {fault}", *(f"    See {record.label}." for record in culprits(fault, templates))]
-        raise InputError("\n".join(lines))
-    return generated
+    return [replace(record, line=None) for record in result if (record.kind, record.name) not in echoed]
+
+
+def _faults(text: str) -> list[str]:
+    """Its Severe and Fatal messages. On Windows a long one has too many fields, and ends in stray bytes."""
+    faults = []
+    with suppress(InputError):
+        for _, (kind, *fields) in split_objects(text, ""):
+            if kind == "Output:PreprocessorMessage" and "".join(fields[1:2]).lower() in ("severe", "fatal"):
+                faults.append(" ".join(filter(None, fields[2:])).partition("\0")[0])
+    return list(dict.fromkeys(faults))
 
 
 def _written_out(record: Record, version: Version) -> str:
