@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import sys
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -181,6 +182,8 @@ def _fault_of_name(name: str) -> str | None:
         return "this system cannot write one of its characters"
     if size > _MOST_NAME_BYTES:
         return f"it takes {size} bytes, and a folder's name can have {_MOST_NAME_BYTES}"
+    if sys.platform == "win32" and re.fullmatch(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", name, re.IGNORECASE):
+        return "Windows keeps that name for a device"
     if name == "time":
         return "that is the column of the time"
     if not _FOLDER_NAME.fullmatch(name):

@@ -117,6 +117,12 @@ def test_a_long_path_gets_the_prefix_that_lifts_the_limit(tmp_path):
     assert str(on_a_share) == str(of_any_length(on_a_share)) == rf"\\?\UNC\server\share\{name}"
 
 
+@pytest.mark.skipif(not WINDOWS, reason="only Windows has names that no folder may have")
+def test_a_building_whose_folder_could_not_be_made_is_refused_before_the_work():
+    with pytest.raises(passivac.InputError, match="Windows keeps that name for a device"):
+        passivac.campus({"buildings": {"Aux": {"building": "three_room"}}})
+
+
 def test_a_console_that_is_not_utf_8_gets_every_sign_and_name_in_some_form(tmp_path):
     write(tmp_path, "b.idf", THREE_ROOM.replace("Laboratory", "会議室"))
     options = {"environment": {"PYTHONIOENCODING": "ascii"}}
