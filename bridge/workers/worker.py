@@ -13,7 +13,6 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 
 from bridge.engine import log
@@ -21,6 +20,7 @@ from bridge.errors import EngineError
 from bridge.processes.children import python_command, remove_scratch, start_python
 from bridge.signals import Progress, no_progress
 from bridge.workers.channel import Channel, Failure, Kind, Message, SocketChannel
+from bridge.workers.pipes import AnswerPipe
 from bridge.workers.spinning import FOR_THE_ENGINE_S
 
 _PROGRESS, _FAILED = int(Kind.PROGRESS), int(Kind.FAILED)
@@ -180,11 +180,13 @@ class SpawnedWorker(Worker):
         line = python_command("bridge.workers.spawned")
         # A program with no console, such as pythonw, has no standard error to pass on.
         errors = None if sys.__stderr__ else subprocess.DEVNULL
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": errors}
-        self._process = start_python(line, environment, cwd=folder, start_new_session=True, **pipes)
-        self.tasks_done = 0
-        assert self._process.stdout is not None
-        super().__init__(Channel(partial(os.read, self._process.stdout.fileno()), self._write), folder)
+        self._answers, self.tasks_done = AnswerPipe(), 0
+        pipes = {"stdin": subprocess.PIPE, "stdout": self._answers.workers_end, "stderr": errors}
+        try:
+            self._process = start_python(line, environment, cwd=folder, start_new_session=True, **pipes)
+        finally:
+            os.close(self._answers.workers_end)
+        super().__init__(Channel(self._answers.read, self._write), folder)
 
     def becomes_idle(self) -> bool:
         """Wait until its task has ended, and pass over what it still says. If it has died, it is closed."""
@@ -203,4 +205,5 @@ class SpawnedWorker(Worker):
 
     def _release(self) -> None:
         with suppress(OSError), self._process:
-            pass  # Leaving it closes the pipes, and waits.
+            pass  # Leaving it closes its standard input, and waits.
+        self._answers.close()

@@ -4,6 +4,7 @@ import os
 import random
 import signal
 import sys
+import threading
 import time
 from collections import Counter
 from contextlib import contextmanager
@@ -12,12 +13,12 @@ import numpy as np
 import pytest
 from buildings import WITH_THERMOSTATS, write
 from connections import assert_same, finished
-from processes import WINDOWS, soon, workers
+from processes import WINDOWS, needs_fork, soon, workers
 
 import passivac
 from bridge.processes import interrupts
 
-needs_alarm = pytest.mark.skipif(WINDOWS, reason="Windows has no signal that ends a wait for a stopped engine")
+needs_alarm = pytest.mark.skipif(WINDOWS, reason="Windows has no timer that raises an exception of the user's")
 
 
 def press_ctrl_c(*_):
@@ -30,6 +31,10 @@ def interrupt(*_):
 
 @contextmanager
 def alarm(seconds, handler):
+    if WINDOWS:
+        threading.Timer(seconds, handler).start()
+        yield
+        return
     before = signal.signal(signal.SIGALRM, handler)
     try:
         try:
@@ -147,7 +152,7 @@ def test_an_environment_at_many_random_moments(stateful):
 @contextmanager
 def while_the_engine_is_stopped(handler):
     """The handler is called while this process waits for the newest engine."""
-    engine = workers()[-1]
+    engine = workers()[0 if WINDOWS else -1]  # With no fork, a newer one is a spare process.
     engine.suspend()
 
     def resume(*arguments):
@@ -162,8 +167,9 @@ def time_out(*_):
     raise TimeoutError
 
 
-@needs_alarm
-@pytest.mark.parametrize(("handler", "error"), [(press_ctrl_c, KeyboardInterrupt), (time_out, TimeoutError)])
+@pytest.mark.parametrize(
+    ("handler", "error"), [(press_ctrl_c, KeyboardInterrupt), pytest.param(time_out, TimeoutError, marks=needs_alarm)]
+)
 def test_an_interrupted_step_is_not_taken_and_may_get_another_command(quick, handler, error):
     with passivac.connect(**quick | {"step_minutes": 60}) as sim:
         sim.step(-500)
@@ -207,7 +213,7 @@ def test_the_steps_outlast_their_engine(quick, ending):
     assert not workers()
 
 
-@needs_alarm
+@needs_fork
 def test_an_interrupted_branch_leaves_no_process(quick):
     with passivac.connect(**quick) as sim:
         before = len(workers())
