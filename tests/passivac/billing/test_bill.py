@@ -97,7 +97,7 @@ def test_an_interrupted_year_keeps_its_months_and_resumes_only_if_nothing_has_ch
     for change, cause in (({"fuel_price": 0.06}, "setting"), ({}, "input"), ({}, "code")):
         with monkeypatch.context() as patch, pytest.raises(MonthRan):
             patch.setattr(MonthScenarios, "run_all", refuse_to_run)
-            rate.write_text(RATE.replace("240", "241") if cause == "input" else RATE)
+            write(tmp_path, rate.name, RATE.replace("240", "241") if cause == "input" else RATE)
             if cause == "code":
                 patch.setattr("bridge.cache._versions", lambda: ["another release"])
             passivac.bill(**year | change)
