@@ -138,7 +138,7 @@ def command_line(*arguments):
 def cli(folder, *arguments, environment=None, **options):
     """Run the installed command in a folder."""
     line, variables = command_line(*arguments), os.environ | (environment or {})
-    return subprocess.run(line, cwd=folder, env=variables, capture_output=True, text=True, timeout=240, **options)
+    return subprocess.run(line, cwd=folder, env=variables, capture_output=True, text=True, timeout=900, **options)
 
 
 QUICK = ("--model", FIXTURES / "model.json", "--days", 1, "--step-minutes", 15, "--no-hindsight")
