@@ -83,7 +83,7 @@ class Profiles(TypedDict):
     day: str
     """The event's day, or that of the peak."""
     hours: list[float]
-    """Of that day: the event's, or the schedule's peak hours."""
+    """Of that day: the event's, those of the schedule that is shown, or else the peak hours."""
     zone: str
     ways: list[Profile]
 

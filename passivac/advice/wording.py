@@ -47,12 +47,13 @@ def money(amount: float, currency: str | None) -> str:
 
 
 def discomfort(way: WayRow, per_kh: float, currency: str | None) -> str:
-    """What follows "It"."""
+    """What follows "That". K·h are a mean over the floor, so the worst zone is named too."""
     if not round(way["added_kh"], 2):
         return "adds no discomfort"
     verb = "adds" if way["added_kh"] > 0 else "removes"
     kh = abs(way["added_kh"])
-    return f"{verb} {kh:,.{1 if kh >= 1 else 2}f} K·h of discomfort, which is priced at {money(per_kh * kh, currency)}"
+    said = f"{verb} {kh:,.{1 if kh >= 1 else 2}f} K·h of discomfort, which is priced at {money(per_kh * kh, currency)}"
+    return said + f", and the rise in the worst zone is {way['rise_k']:.1f} K" * (round(way["rise_k"], 1) > 0)
 
 
 def gain(way: WayRow, no_change: WayRow) -> float:

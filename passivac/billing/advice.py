@@ -47,7 +47,8 @@ class Contest:
             ways["each month's best demand limit"] = [self._cheapest([m.baseline, *m.limited]) for m in months]
         for name, runs in ways.items():
             limits = [
-                f"{digits(run.limit_kw, 4)} kW in {month.first_day:%B} (up to {run.study.comfort_limit_k:g} K)"
+                f"{digits(run.limit_kw, 4)} kW in {month.first_day:%B} "
+                f"(moving setpoints by at most {run.study.comfort_limit_k:g} K)"
                 for month, run in zip(months, runs, strict=True)
                 if run.limit_kw is not None
             ]
@@ -96,7 +97,7 @@ def verdict(advice: Recommendation, currency: str | None) -> str:
     share = f" ({abs(saving) / whole:.1%})" if whole else ""
     sentences = [
         f"Recommendation: {wording.to_do(best)}.",
-        f"It {'lowers' if saving >= 0 else 'raises'} the bill by {wording.money(abs(saving), currency)}{share}, and "
+        f"It {'lowers' if saving >= 0 else 'raises'} the bill by {wording.money(abs(saving), currency)}{share}. That "
         f"{wording.discomfort(best, advice['per_kh'], currency)}.",
         f"{at_the_price} it does best, and gains {wording.money(gain, currency)} all told.",
     ]

@@ -97,6 +97,8 @@ class ScheduledRun:
     name: str
     to_enter: ScheduleToEnter
     run: MonthRun
+    peak_hours: tuple[float, float]
+    """Those that the schedule works around. The search may have moved them from the month's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +117,7 @@ class MonthRuns:
     design_day: int
     """The day that sets the dearest demand charge, counted from the first."""
     peak_hours: tuple[float, float]
-    """On that day. They are the schedule's, if there is one."""
+    """On that day."""
     remarks: list[RunRemarks]
     is_unoccupied: bool
     unserved_zones: list[dict[str, Any]]
@@ -178,8 +180,8 @@ class MonthScenarios:
         finished, baseline = self._finished(self._runner.runs), self._baseline_data
         scheduled, best, (start, end) = None, self._search.best, self._search.peak_hours
         if best is not None and (run := self._run_of(self._schedule)) is not None:
-            month_run, start, end = self._month_run(None, run.data, run.remarks.warnings), best.start, best.end
-            scheduled = ScheduledRun(schedule_name(best), self._search.to_enter(best), month_run)
+            month_run, hours = self._month_run(None, run.data, run.remarks.warnings), (best.start / 60, best.end / 60)
+            scheduled = ScheduledRun(schedule_name(best), self._search.to_enter(best), month_run, hours)
         return MonthRuns(
             first_day=self._period.start,
             own_controls=self._month_run(None, self._own_controls, []),

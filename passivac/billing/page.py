@@ -18,7 +18,7 @@ from passivac.report.style import legend_on_top, picture
 
 _TERMS = (
     "A rise is how much further outside its band the worst occupied zone goes than in the building as it is. 0 K "
-    f"stands for no added discomfort, which admits brief rises of up to {NO_ADDED_KH_A_DAY} K·h a day in the month's "
+    f"stands for next to no added discomfort: brief rises of up to {NO_ADDED_KH_A_DAY} K·h a day in the month's "
     "mean. The last column has that added discomfort. A fixed limit is the rule ratchet under one cap for the month, "
     "and the best of those tried is chosen by hindsight. lookahead is told no limit. It has a forecast of the "
     "month's weather, and forecasts the building's power from earlier days."

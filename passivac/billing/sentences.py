@@ -59,8 +59,8 @@ def finding(table: Sequence[SavingsRow], has_best_way_file: bool, has_forecast_e
     to_see = f" To see its days, give the {BEST_WAY_FILE} of this result to passivac run --config." * has_best_way_file
     if keeps_to(best, 0):
         return (
-            f"With no added discomfort, {saves}. That is with {caveat}, and up to {NO_ADDED_KH_A_DAY} K·h a day counts "
-            f"as no discomfort: its worst zone rises by {best['rise_k']:.1f} K.{to_see}"
+            f"With {_LEAST_DISCOMFORT}, {saves}. That is with {caveat}, and its worst zone rises by "
+            f"{best['rise_k']:.1f} K.{to_see}"
         )
     return (
         f"Control saves next to nothing on this bill unless comfort gives way. For {_discomfort(best)}, "
@@ -76,6 +76,14 @@ def other_baseline(table: Sequence[SavingsRow], own_bill: float, currency: str |
             f'study\'s band it is {_money(table[0]["bill"], currency)}. That is the row "as it is", and savings count '
             "from it, as every run has that plant. The notes say what the plant changes."
         )
+
+
+def against_own_controls(table: Sequence[SavingsRow], own_bill: float, bill: float, currency: str | None) -> str:
+    """What ends the verdict on a way with this `bill`. Nothing, if the baseline is the building as it is."""
+    if _is_as_it_is(table[0], own_bill):
+        return ""
+    change = f"{_money(abs(bill - own_bill), currency)} {'higher' if bill > own_bill else 'lower'}"
+    return f" All that counts from holding the study's band. Against the building's own controls, the bill is {change}."
 
 
 def bill_warnings(table: Sequence[SavingsRow], own_bill: float, currency: str | None) -> Iterator[str]:

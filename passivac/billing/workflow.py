@@ -156,9 +156,11 @@ def _recommend(
     if len(found.candidates) == 1:
         return {}
     first_day = max(min(month.design_day - 3, days - 7), 0)
-    recommendation = found.summary(range(first_day, min(first_day + 7, days)), month.design_day, month.peak_hours)
+    hours = month.scheduled.peak_hours if found.schedule and month.scheduled else month.peak_hours
+    recommendation = found.summary(range(first_day, min(first_day + 7, days)), month.design_day, hours)
     recommendation["warnings"] += sentences.other_baseline(summary["table"], own_bill, summary["currency"])
-    files, summary["verdict"] = found.files(), advice.verdict(recommendation, summary["currency"])
+    as_it_is = sentences.against_own_controls(summary["table"], own_bill, found.best.row["cost"], summary["currency"])
+    files, summary["verdict"] = found.files(), advice.verdict(recommendation, summary["currency"]) + as_it_is
     summary["recommendation"] = recommendation
     return files
 

@@ -178,8 +178,8 @@ def comparison_bars(comparison: ComparisonView) -> Markup:
             "peak_electric_kw": "Peak (kW)",
             "occupied_discomfort_kh": "Occupied discomfort (K·h)",
         }
-    table = comparison.kpis
-    return together([bar_chart(title, table[name], _colors(len(table))) for name, title in titles.items()])
+    table, colors = comparison.kpis, _colors(len(comparison.kpis))
+    return together([bar_chart(title, table[name], colors, most_decimals=3) for name, title in titles.items()])
 
 
 def _colors(count: int) -> list[str]:

@@ -24,8 +24,8 @@ _TERMS = (
 )
 _COSTS = (
     "Costs are those of all days that were simulated, which begin on the weekday before the event. A way misses the "
-    "task if it sheds less than was asked, or passes the peak of no change by more than 1%. Of the others, the one "
-    "that is lowest all told is recommended."
+    "task if it falls short by more than 0.5% of the event's peak or a tenth of what was asked, or if it passes the "
+    "peak of no change by more than 1%. Of the others, the one that is lowest all told is recommended."
 )
 _FROM_TABLE = ("controller", "rise_k", "shed_kw", "mean_shed_kw", "rebound_kw")
 _RUN_COLUMNS = {name: COLUMNS[name] for name in _FROM_TABLE} | {

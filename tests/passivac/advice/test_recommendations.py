@@ -80,6 +80,8 @@ def test_a_bills_schedule_is_what_a_whole_run_gives_and_no_change_wins_at_a_high
     assert schedule["cost"] == pytest.approx(run.kpis["bill"]) and run.kpis["bill"] < 0.99 * found.table["bill"][0]
     assert found.schedule.filter(like="setpoint_c").max(axis=None) == 24.8
     assert found.recommendation == found.ways.set_index("way")["cost_with_comfort"].idxmin() != "no change"
+    rise_k = found.ways.set_index("way")["rise_k"][found.recommendation]
+    assert f"the rise in the worst zone is {rise_k:.1f} K." in found.verdict
 
     page = (cheap / "report.html").read_text("utf-8")
     order = ["Recommendation:", "The schedule to enter", "The load and", "The bill by its parts", "Notes on the sim"]

@@ -42,7 +42,7 @@ def test_the_best_way_leads_whichever_it_is(planned, limited, first, second):
     answer, finding, warnings = said(rows, "USD")
     assert "is 1,000 USD as it is: 700 for energy, 350 for demand, -50 for export." in answer
     assert f"{first} saves 11 USD (1.1%), with 14 on demand less 3 more for export; {second} saves 9 USD" in answer
-    assert finding.startswith(f"With no added discomfort, {first} saves 1.1%") and not warnings
+    assert finding.startswith(f"With at most 0.2 K·h of added discomfort a day, {first} saves 1.1%") and not warnings
 
 
 @pytest.mark.parametrize("controller", ["lookahead", "best fixed limit"])
@@ -56,6 +56,12 @@ def test_a_row_that_passed_its_rise_is_not_said_to_keep_it(controller, allowed_k
 def test_a_run_counts_for_every_rise_that_it_kept_to():
     answer, finding, _ = said(table(row("lookahead", 0, 10), row("lookahead", 1, 20), row("lookahead", 2, 90, 2, 3)))
     assert "lookahead (in its run for 1 K) saves 2.0%" in finding and "up to 2 K, lookahead saves 90" in answer
+
+
+@pytest.mark.parametrize(("own_bill", "ending"), [(960, "is 10 USD higher."), (1050, "is 80 USD lower."), (1001, "")])
+def test_a_saving_from_another_baseline_is_set_against_the_buildings_own_bill(own_bill, ending):
+    sentence = sentences.against_own_controls(table(row("lookahead", 0, 30)), own_bill, 970, "USD")
+    assert sentence.endswith(ending) and bool(sentence) == bool(ending)
 
 
 def test_a_dearer_bill_is_no_saving():
