@@ -32,7 +32,7 @@ days = 1
 step_minutes = 15
 buildings.offices = { building = "small_office", copies = 3 }
 buildings.takeaway = { building = "quick_service_restaurant" }
-schedule = [{ start = "14:00", end = "18:00", electric_cap_kw = 75 }]
+schedule = [{ start = "14:00", end = "18:00", electric_cap_kw = 67 }]
 """,
     "batch.toml": "days = 2\n[grid]\ncap_kw = [3, 3.6]\ncontroller = ['primal_dual', 'pi']",
 }
