@@ -14,8 +14,6 @@ from identification.network import Indices
 
 _POWER, _HAS_AIR, _ERROR = -3, -2, -1
 """Columns of the table in which the fields of `BaselineDays` stand side by side."""
-_SUN = 3
-"""Its place among the weather's terms."""
 
 
 class BaselineDays(NamedTuple):
@@ -152,7 +150,9 @@ class BaselineForecast:
         self._people: Matrix = people.reshape(-1, grid.per_day) / max(people.max(), 1e-9)
         # The eve of the first logged day is unknown. The same weekday a week later stands in for it.
         self._people_on_eve = np.vstack([self._people[6], self._people[:-1]])
-        self._weather = _weather_terms(trends.weather_as_known(day), grid).reshape(*self._people.shape, -1)
+        hourly = trends.weather_as_known(day)
+        self._weather = _weather_terms(hourly, grid).reshape(*self._people.shape, -1)
+        self._sun_on_array = _smooth_sun(hourly, grid).reshape(self._people.shape) * trends.baseline.generated_w.any()
 
     def _forecast_from(self, today: int) -> None:
         """Write the coming days into the table. Days count from the first of the logs.
@@ -170,7 +170,9 @@ class BaselineForecast:
         load_w = np.abs(signals[..., self._zones : 2 * self._zones]) @ self._power.multiplier
         effort = np.minimum(load_w / (np.quantile(load_w[:count], 0.9) + 1), 1)
         changes = self._weather[days] - np.tensordot(weights, self._weather[known], 1)
-        weather = np.dstack([changes * effort[..., None], changes[..., _SUN] * self._trends.baseline.generated_w.any()])
+        weather = np.dstack(
+            [changes * effort[..., None], self._sun_on_array[days] - weights @ self._sun_on_array[known]]
+        )
         errors, corrections = by_day[known] - signals[:count], np.zeros_like(signals)
         for is_alike in (signals[..., _HAS_AIR] > 0.5, signals[..., _HAS_AIR] <= 0.5):
             x, y = weather[:count][is_alike[:count]], errors[is_alike[:count]]
@@ -223,3 +225,9 @@ def _weather_terms(hourly: Matrix, grid: TimeGrid) -> Matrix:
     moisture_g_kg = 3.8 * np.exp(17.62 * dew_c / (243.12 + dew_c))  # The Magnus formula, at sea level.
     latent_g_kg = np.maximum(moisture_g_kg - FORECAST.dry_air_g_kg, 0)
     return np.column_stack([dry_c, recent_c, latent_g_kg, sun_w_m2]) / np.array(FORECAST.weather_units)
+
+
+def _smooth_sun(hourly: Matrix, grid: TimeGrid) -> Vector:
+    """By interval, in the sun's unit. An array's power follows it at once, so hourly steps would make false peaks."""
+    middles_h = (np.arange(len(hourly) * grid.per_day // 24) + 0.5) * grid.seconds / 3600
+    return np.interp(middles_h, np.arange(len(hourly)) + 0.5, hourly[:, 2]) / FORECAST.weather_units[-1]

@@ -34,6 +34,7 @@ def test_a_planner_that_always_pre_cools_is_caught(tmp_path, monkeypatch):
         ("heat-pump-setback", "01-17", None),
         ("pv-net-meter", "01-17", None),
         ("pv-net-meter", "07-10", "buy_all_sell_all"),
+        ("pv-net-meter", "07-10", "net_billing"),
     ],
 )
 def test_a_heat_pump_and_a_solar_array_come_to_no_harm(name, start, export, tmp_path):
