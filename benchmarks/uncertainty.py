@@ -93,7 +93,7 @@ def savings(building, folder, seeds):
 
 
 def bill(folder, *words):
-    """What lookahead saves on July's bill with no added discomfort, as in bills.py."""
+    """What lookahead saves on July's bill for little added discomfort, as in bills.py."""
     seeds, found = next((int(word) for word in words if word.isdigit()), 3), []
     header("Building", "Rate", "Saving, exact weather", "Saving, medium error", "Lowest and highest", "Most K·h a day")
     for building in [name for name in bills.BUILDINGS if name in words] or bills.BUILDINGS:
@@ -106,7 +106,7 @@ def bill(folder, *words):
         f"\nOver {len(found)} rows and {seeds} seeds, the median saving is {np.median(wrong):.2f}% under the medium "
         f"error, from {wrong.min():.2f}% to {wrong.max():.2f}%. With the exact weather it is {np.median(exact):.2f}%. "
         f"Of the mean saving {wrong.sum() / exact.sum():.0%} is left. {np.sum(added_kh <= NO_ADDED_KH_A_DAY)} rows add "
-        "no discomfort under any seed."
+        f"at most {NO_ADDED_KH_A_DAY} K·h a day under every seed."
     )
 
 
