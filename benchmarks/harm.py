@@ -2,7 +2,7 @@
 
 python benchmarks/harm.py SEED [SITES]
 
-Each site has three studies. The planner was tuned on seeds 1 and 3211, so judge it on another.
+Each site has three studies. The planner was tuned on seeds 1, 3211 and 90417, so judge it on another.
 """
 
 import sys
