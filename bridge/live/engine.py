@@ -9,7 +9,9 @@ import copy
 import pickle
 import threading
 import weakref
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self
 
 import cloudpickle
@@ -95,7 +97,7 @@ class LiveEngine:
     def branch(self, luggage: bytes = _NO_LUGGAGE) -> Self:
         other = self._unstarted_copy()
         if self.pool.forks and self.end is None:
-            other._adopt(self.pool.fork(self._started(), luggage))
+            other._adopt(partial(self.pool.fork, self._started(), luggage))
         elif self.end is None:
             other._started()
         return other
@@ -128,11 +130,11 @@ class LiveEngine:
         return pickle.loads(data)
 
     def close(self) -> None:
-        if self._worker is None:
+        if (worker := self._worker) is None:
             return
         has_failed = self.end is not None and self.end.error is not None
         if self.pool.forks or has_failed or not self._turn.acquire(blocking=False):
-            self._close_worker()
+            worker.close()  # If that is interrupted, the finalizer is still to come.
             return
         try:
             self._is_closed = True
@@ -155,7 +157,7 @@ class LiveEngine:
             if self._is_closed and self.end is None:
                 raise EngineError("The run was stopped.")
             if self._worker is None and self.end is None:
-                worker = self._adopt(self.pool.start(self.setup))
+                worker = self._adopt(partial(self.pool.start, self.setup))
                 kind, data = worker.answer()
                 for message in self._sent:
                     if kind != Kind.ENDED:
@@ -168,7 +170,9 @@ class LiveEngine:
                 raise EngineError("The run has ended.")
             return self._worker
 
-    def _adopt(self, worker: Worker) -> Worker:
+    def _adopt(self, start: Callable[[], Worker]) -> Worker:
+        """An interrupt comes as a function is entered, so the worker is started in here. Else none would close it."""
+        worker = start()
         self._worker, self._close_worker = worker, weakref.finalize(self, worker.close)
         return worker
 

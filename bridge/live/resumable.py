@@ -114,9 +114,9 @@ class ResumableEngine:
             self._engine = LiveEngine(pool, old.setup)
             return self._engine.begin(self._extra_gain_w)
         finally:
-            old.close()
             if pool is not old.pool:
                 pool.release()
+            old.close()
 
     def _replayed(self, step: int, measured: bytes) -> None:
         if measured != self._log[step][1]:

@@ -201,7 +201,9 @@ class Pool:
         self._close_if_unused()
 
     def _close_if_unused(self) -> None:
-        if self._is_released and not self._is_watched.keys() - self._spare:
+        """A worker whose closing was interrupted is still listed, and goes with the pool."""
+        in_use = [worker for worker in self._is_watched.keys() - self._spare if worker.is_open]
+        if self._is_released and not in_use:
             self.close()
 
     def _watch(self) -> None:

@@ -1,5 +1,7 @@
 """A connection or an environment that is interrupted at any moment goes on exactly."""
 
+import gc
+import itertools
 import os
 import random
 import signal
@@ -7,7 +9,7 @@ import sys
 import threading
 import time
 from collections import Counter
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import numpy as np
 import pytest
@@ -128,6 +130,18 @@ def test_steps_branches_and_results_at_many_random_moments(stateful, controller)
     assert ours.bill.equals(expected.bill) and ours.warnings == expected.warnings
     assert resumed.counts["step"] >= 20 and sum(resumed.counts.values()) > resumed.counts["step"]
     assert not callable(controller) or own.steps == list(range(96))
+
+
+@needs_fork
+def test_an_exception_at_any_call_within_the_closing_of_a_branch_leaves_no_process(quick):
+    with passivac.connect(**quick | {"step_minutes": 60}) as sim:
+        for count in itertools.count(1):
+            branch = sim.branch()
+            with suppress(KeyboardInterrupt), at_call(count, interrupt):
+                branch.close()
+                break
+    gc.collect()
+    assert count > 10 and soon(lambda: not workers(), 5)
 
 
 def test_an_environment_at_many_random_moments(stateful):
