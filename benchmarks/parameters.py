@@ -54,22 +54,22 @@ _EVENTS = {
     "prior_per_heat": (1, 1),
     "widest_band_k": 1000,
 }
-_BILLS = {"least_peak_share": 0, "least_daily_effort": 0, "overdraft": 1, "recovery_h": 0}
-_BILLS |= {"days_kept": 7, "price_levels": 0}
+_BILLS = {"least_daily_effort": 0, "recovery_h": 0, "days_kept": 7}
 OFF = {
     "events": _BOTH | _EVENTS,
     "bills": _BOTH | _BILLS,
     "a cap out of reach": {"out_of_reach_after_s": inf, "retry_after_s": inf, "over_lowest_reached": 1},
-    "ratchet": {"release_k_per_h": 1e6},
+    "ratchet": {"release_k_per_h": 1e6, "spare_to_deepen": 0, "slow_bias_gain": 0.3},
     "primal_dual": {"heat_per_electric": 0.5, "most_unused_heat": 1e6},
     "vav": {"vav_margin_k": 0},
     "a thermal cap": {"unasked_heat_gain": 0},
     "the ideal plant": {"pull_k": 1000, "probe_k": 0, "usual_cap_s": 86400},
-    "a campus": dict.fromkeys(["precooling_s", "rebound_s", "empty_k_per_h", "least_moved_k"], 0)
+    "campuses": dict.fromkeys(["precooling_s", "rebound_s", "empty_k_per_h", "least_moved_k"], 0)
     | {"least_jump": inf, "event_horizon_s": 86400, "most_uneven": 1000},
 }
-EVENTS = [TUNED[number] for number in (0, 4, 7, 9)] + [Case("emspy_office_95.idf", "sterling", "winter")]
+EVENTS = [TUNED[number] for number in (0, 4, 7, 9, 13)] + [Case("emspy_office_95.idf", "sterling", "winter")]
 BILLS = [("small_office", "chicago", "pge_b19_2020.json"), ("warehouse", "fresno", "coned_sc9_2025.json")]
+AFTERNOON = {"start": "14:00", "end": "18:00"}
 BILL = {
     "start": "07-01",
     "days": 10,
@@ -78,6 +78,10 @@ BILL = {
     "bill_rise_k": 1,
     "bill_kh_a_day": 0.18,
 }
+IDEAL = [
+    {"building": "three_room", "start": "07-17", "cap_kw": 3.6, "energy_weight": 0},
+    {"building": "small_office", "start": "07-17", "cap_kw": 8, "zones": {"Core_ZN": {"priority": 4}}},
+]
 UNITS = {"_k_per_h": "K/h", "_w_m2": "W/m²", "_g_kg": "g/kg", "_s": "s", "_h": "h", "_k": "K", "_kept": "days"}
 
 
@@ -123,12 +127,13 @@ def simulations(kind):
         rates = THIRD_PARTY.parent / "tariffs"
         return [(study(b, **BILL, weather=w, tariff_file=rates / rate), "lookahead") for b, w, rate in BILLS]
     if kind == "the ideal plant":
-        return [(study("three_room", start="07-17", step_minutes=15, cap_kw=3.6, energy_weight=0), "lookahead")]
+        return [(study(**one, step_minutes=15), "lookahead") for one in IDEAL]
+    if kind == "ratchet":
+        return [(event(TUNED[number]).with_settings(precool_k=2.5, precool_hours=8), kind) for number in (0, 9, 21)]
     office = event(TUNED[1] if kind == "vav" else TUNED[9] if kind == "a cap out of reach" else TUNED[0])
     days = office.study.model_dump(include={"building", "weather", "start", "year", "days", "target"})
     if kind == "a thermal cap":
-        schedule = [{"start": "14:00", "end": "18:00", "cap_kw": 15}]
-        return [(study(**days, plant="setpoint", schedule=schedule), "lookahead")]
+        return [(study(**days, plant="setpoint", schedule=[AFTERNOON | {"cap_kw": 15}]), "lookahead")]
     if kind == "vav":
         return [(replace(study(**days, plant="vav"), electric_cap_w=office.electric_cap_w), "lookahead")]
     if kind == "a cap out of reach":
@@ -137,9 +142,9 @@ def simulations(kind):
 
 
 def figures_of(kind, variants):
-    """By study and variant: the cost, the share over the cap, and the travel of the setpoints."""
-    if kind == "a campus":
-        yield [*campus_figures(variants)]
+    """By study and variant: the cost, the share over the cap, the travel of the setpoints, and the peak."""
+    if kind == "campuses":
+        yield from ([*campus_figures(season, variants)] for season in campus.TUNING_SEASONS.values())
         return
     for simulation, controller in simulations(kind):
         if controller == "primal_dual":  # Its limiter is outside it, and is set up only for a study's own cap.
@@ -150,9 +155,15 @@ def figures_of(kind, variants):
                 runs = [here(runner, BUILT_IN[controller], values) for values in variants]
             else:
                 runs = runner.run([Scenario("", choice) for choice in choices], "")
-        judged = objective if kind == "the ideal plant" else cost_with_comfort
-        over = partial(over_cap_share, cap_w=simulation.electric_cap_w, step_s=simulation.period.step_s)
-        yield [(judged(r.data), over(r.data.total("electric_w")), setpoint_travel_k(r.data)) for r in runs]
+        yield [run_figures(run.data, simulation.electric_cap_w) for run in runs]
+
+
+def run_figures(run, electric_cap_w):
+    over = over_cap_share(run.used_w[:, 0], run.cap_w[:, 0], run.step_s)
+    if not run.is_metered:
+        return objective(run), over, np.nan, run.peak_kw(run.total("heat_w"))
+    over = np.fmax(over, over_cap_share(run.total("electric_w"), electric_cap_w, run.step_s))
+    return cost_with_comfort(run), over, setpoint_travel_k(run), run.peak_kw(run.total("electric_w"))
 
 
 def here(runner, choice, values):
@@ -160,24 +171,25 @@ def here(runner, choice, values):
         return runner.run_here([Scenario("", choice)])[0]
 
 
-def campus_figures(variants):
+def campus_figures(season, variants):
     """Its cost is that of energy and added discomfort, at the default prices."""
     buildings, area_m2 = {"small_office": 1, "ashrae_office_small": 1, "quick_service_restaurant": 1}, 1254
     with tempfile.TemporaryDirectory() as models:
-        file = campus.event_file(buildings, campus.TUNING_SEASONS["summer"], Path(models))
+        file = campus.event_file(buildings, season, Path(models))
         for values in variants:
             with changed(values), ExitStack() as cleanup:
                 one = campus.Event(file, cleanup)
                 run = one.run("primal_dual", 0.9 * one.peak_w(one.baseline_w), "lookahead")
                 kwh = run["load_w"].sum() * one.step_s / 3.6e6
-                yield 0.15 * kwh + 5 * area_m2 / 1000 * run["kh"], run["over"], np.nan
+                yield 0.15 * kwh + 5 * area_m2 / 1000 * run["kh"], run["over"], np.nan, 1 + run["peak"]
 
 
 def effect(usual, changed):
-    """Each has a row a study. The cost and the travel are means, and the cap is that of the worst study."""
+    """Each has a row a study. The cost and the travel are means, and the cap and the peak are the worst study's."""
     cost, travel_k = np.mean(changed[:, 0] / usual[:, 0] - 1), np.mean(changed[:, 2] - usual[:, 2])
     over = np.max(changed[:, 1].clip(0) - usual[:, 1].clip(0))
-    parts = [f"cost {cost:+z.1%}", f"cap {over:+.1%}" * bool(over >= 0.005)]
+    peak = np.max(changed[:, 3] / usual[:, 3] - 1)
+    parts = [f"cost {cost:+z.1%}", f"cap {over:+.1%}" * bool(over >= 0.005), f"peak {peak:+.1%}" * bool(peak >= 0.01)]
     return ", ".join(filter(None, [*parts, f"travel {travel_k:+.0f} K" * bool(abs(travel_k) >= 1)]))
 
 

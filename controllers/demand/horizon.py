@@ -173,9 +173,9 @@ class Horizon:
     def _group_model(self) -> program.GroupModel:
         building, blocks, limits = self._building, self._blocks, self._building.limits
         to_deepest_k = self._room_k[:, ::-1] if limits is None else limits.inwards_k(self._band_c) - self._room_k
-        most_w, to_edge_k, depth_k = np.empty((3, *self._baseline_w.shape))
+        capacity_w, (most_w, to_edge_k, depth_k) = building.most_w, np.empty((3, *self._baseline_w.shape))
         for group, (side, zones) in enumerate(self._groups):
-            most_w[:, group] = (building.most_w[:, side, zones] @ building.power.multiplier[zones])[self._is_running]
+            most_w[:, group] = (capacity_w[:, side, zones] @ building.power.multiplier[zones])[self._is_running]
             to_edge_k[:, group] = self._room_k[:, side, zones].min(axis=1)
             depth_k[:, group] = to_deepest_k[:, side].clip(0) @ zones / zones.sum()
         spare_w = np.maximum(most_w - self._left_alone_w, 0)
