@@ -13,7 +13,7 @@ from collections import defaultdict
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, product
 from math import inf
 from pathlib import Path
 
@@ -54,10 +54,12 @@ _EVENTS = {
     "prior_per_heat": (1, 1),
     "widest_band_k": 1000,
 }
-_BILLS = {"least_daily_effort": 0, "recovery_h": 0, "days_kept": 7}
+_MONTHS = {"least_peak_share": 0, "least_daily_effort": 0, "overdraft": 1, "recovery_h": 0, "days_kept": 7}
 OFF = {
     "events": _BOTH | _EVENTS,
-    "bills": _BOTH | _BILLS,
+    "bills": _BOTH,
+    "months": _MONTHS,
+    "energy prices": {"price_levels": 0},
     "a cap out of reach": {"out_of_reach_after_s": inf, "retry_after_s": inf, "over_lowest_reached": 1},
     "ratchet": {"release_k_per_h": 1e6, "spare_to_deepen": 0, "slow_bias_gain": 0.3},
     "primal_dual": {"heat_per_electric": 0.5, "most_unused_heat": 1e6},
@@ -69,10 +71,11 @@ OFF = {
 }
 EVENTS = [TUNED[number] for number in (0, 4, 7, 9, 13)] + [Case("emspy_office_95.idf", "sterling", "winter")]
 BILLS = [("small_office", "chicago", "pge_b19_2020.json"), ("warehouse", "fresno", "coned_sc9_2025.json")]
+MONTHS = [("medium_office", "chicago", "pge_b19_2020.json"), ("supermarket", "las_vegas", "coned_sc9_2025.json")]
+ENERGY_PRICES = {"energy": [{"price": 0.1}, {"start": "13:30", "end": "17:30", "price": 0.5}]}
 AFTERNOON = {"start": "14:00", "end": "18:00"}
 BILL = {
     "start": "07-01",
-    "days": 10,
     "plant": "setpoint",
     "target": "building",
     "bill_rise_k": 1,
@@ -123,9 +126,11 @@ def simulations(kind):
     """With the controller that runs in each."""
     if kind == "events":
         return [(event(case), "lookahead") for case in EVENTS if case.path == case.building or case.path.exists()]
-    if kind == "bills":
-        rates = THIRD_PARTY.parent / "tariffs"
-        return [(study(b, **BILL, weather=w, tariff_file=rates / rate), "lookahead") for b, w, rate in BILLS]
+    if kind in ("bills", "months"):
+        rates, (cases, days) = THIRD_PARTY.parent / "tariffs", (BILLS, 10) if kind == "bills" else (MONTHS, 31)
+        return [(study(b, **BILL, days=days, weather=w, tariff_file=rates / r), "lookahead") for b, w, r in cases]
+    if kind == "energy prices":
+        return [(study(b, **BILL, days=10, weather=w, tariff=ENERGY_PRICES), "lookahead") for b, w, _ in BILLS]
     if kind == "the ideal plant":
         return [(study(**one, step_minutes=15), "lookahead") for one in IDEAL]
     if kind == "ratchet":
@@ -144,7 +149,9 @@ def simulations(kind):
 def figures_of(kind, variants):
     """By study and variant: the cost, the share over the cap, the travel of the setpoints, and the peak."""
     if kind == "campuses":
-        yield from ([*campus_figures(season, variants)] for season in campus.TUNING_SEASONS.values())
+        with tempfile.TemporaryDirectory() as models:
+            for buildings, season in product(campus.TUNED.values(), campus.TUNING_SEASONS.values()):
+                yield [*campus_figures(campus.event_file(buildings, season, Path(models)), variants)]
         return
     for simulation, controller in simulations(kind):
         if controller == "primal_dual":  # Its limiter is outside it, and is set up only for a study's own cap.
@@ -171,17 +178,19 @@ def here(runner, choice, values):
         return runner.run_here([Scenario("", choice)])[0]
 
 
-def campus_figures(season, variants):
-    """Its cost is that of energy and added discomfort, at the default prices."""
-    buildings, area_m2 = {"small_office": 1, "ashrae_office_small": 1, "quick_service_restaurant": 1}, 1254
-    with tempfile.TemporaryDirectory() as models:
-        file = campus.event_file(buildings, season, Path(models))
-        for values in variants:
-            with changed(values), ExitStack() as cleanup:
-                one = campus.Event(file, cleanup)
-                run = one.run("primal_dual", 0.9 * one.peak_w(one.baseline_w), "lookahead")
-                kwh = run["load_w"].sum() * one.step_s / 3.6e6
-                yield 0.15 * kwh + 5 * area_m2 / 1000 * run["kh"], run["over"], np.nan, 1 + run["peak"]
+def campus_figures(file, variants):
+    """Under the cap that a fixed step just meets. The cost is of energy and added discomfort, at the default prices."""
+    for values in variants:
+        with changed(values), ExitStack() as cleanup:
+            one = campus.Event(file, cleanup)
+            if not values:
+                cap_w = one.peak_w(one.run(campus.FixedStep())["load_w"].sum(axis=1))
+            run = one.run("primal_dual", cap_w, "lookahead")
+            kwh, area_m2 = (
+                run["load_w"].sum() * one.step_s / 3.6e6,
+                sum(p.area_m2 for p in one.marked.profiles.values()),
+            )
+            yield 0.15 * kwh + 5 * area_m2 / 1000 * run["kh"], run["over"], np.nan, 1 + run["peak"]
 
 
 def effect(usual, changed):
