@@ -85,6 +85,7 @@ IDEAL = [
     {"building": "three_room", "start": "07-17", "cap_kw": 3.6, "energy_weight": 0},
     {"building": "small_office", "start": "07-17", "cap_kw": 8, "zones": {"Core_ZN": {"priority": 4}}},
 ]
+CAMPUSES = [campus.TUNED["mixed"] | {"warehouse": 1}, campus.TUNED["shops"]]  # A warehouse has empty zones.
 UNITS = {"_k_per_h": "K/h", "_w_m2": "W/m²", "_g_kg": "g/kg", "_s": "s", "_h": "h", "_k": "K", "_kept": "days"}
 
 
@@ -150,7 +151,7 @@ def figures_of(kind, variants):
     """By study and variant: the cost, the share over the cap, the travel of the setpoints, and the peak."""
     if kind == "campuses":
         with tempfile.TemporaryDirectory() as models:
-            for buildings, season in product(campus.TUNED.values(), campus.TUNING_SEASONS.values()):
+            for buildings, season in product(CAMPUSES, campus.TUNING_SEASONS.values()):
                 yield [*campus_figures(campus.event_file(buildings, season, Path(models)), variants)]
         return
     for simulation, controller in simulations(kind):
@@ -180,16 +181,15 @@ def here(runner, choice, values):
 
 def campus_figures(file, variants):
     """Under the cap that a fixed step just meets. The cost is of energy and added discomfort, at the default prices."""
+    with ExitStack() as cleanup:
+        one = campus.Event(file, cleanup)
+        cap_w = one.peak_w(one.run(campus.FixedStep())["load_w"].sum(axis=1))
     for values in variants:
         with changed(values), ExitStack() as cleanup:
             one = campus.Event(file, cleanup)
-            if not values:
-                cap_w = one.peak_w(one.run(campus.FixedStep())["load_w"].sum(axis=1))
             run = one.run("primal_dual", cap_w, "lookahead")
-            kwh, area_m2 = (
-                run["load_w"].sum() * one.step_s / 3.6e6,
-                sum(p.area_m2 for p in one.marked.profiles.values()),
-            )
+            kwh = run["load_w"].sum() * one.step_s / 3.6e6
+            area_m2 = sum(profile.area_m2 for profile in one.marked.profiles.values())
             yield 0.15 * kwh + 5 * area_m2 / 1000 * run["kh"], run["over"], np.nan, 1 + run["peak"]
 
 
