@@ -46,8 +46,9 @@ def crash(process):
 
 def all_gone(processes, seconds=20):
     def is_gone(process):
+        """A process shows as a zombie once its first thread has ended, while the others may still hold its locks."""
         with suppress(psutil.NoSuchProcess, OSError):
-            return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+            return not process.is_running() or (process.status() == psutil.STATUS_ZOMBIE and process.num_threads() <= 1)
         return True
 
     return soon(lambda: all(map(is_gone, processes)), seconds)
