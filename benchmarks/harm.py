@@ -2,7 +2,8 @@
 
 python benchmarks/harm.py SEED [SITES]
 
-Each site has three studies. The planner was tuned on seeds 1, 3211 and 90417, so judge it on another.
+Each site has three studies. The planner was tuned on seeds 1, 3211 and 90417, and
+52077, 68311, 74903 and 81457 have been run too. So judge a change on another.
 """
 
 import sys
