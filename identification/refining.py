@@ -9,7 +9,8 @@ adaptation.
 from dataclasses import replace
 
 import numpy as np
-from scipy import linalg, optimize, sparse
+import scipy  # For scipy.optimize, which loads on first use.
+from scipy import linalg, sparse
 
 from bridge.signals import Matrix, Progress, Vector
 from bridge.testbeds.ideal import ideal_testbed
@@ -59,7 +60,9 @@ def corrected_network(network: Network, measured_gain: Matrix, offset_k: Vector,
         return np.vstack([optimum / _OPTIMUM_K, heat_share / _STEP_HEAT_SHARE, prior])
 
     bound = np.log(_LARGEST_FACTOR)
-    found = optimize.least_squares(residuals, np.zeros(len(prior)), jacobian, (-bound, bound), ftol=1e-5, max_nfev=200)
+    found = scipy.optimize.least_squares(
+        residuals, np.zeros(len(prior)), jacobian, (-bound, bound), ftol=1e-5, max_nfev=200
+    )
     return scaled(found.x)
 
 

@@ -50,7 +50,7 @@ def decode(data: bytes) -> str:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError:
         text = "".join(_decode_line(line) for line in data.splitlines(keepends=True))
-    text = re.sub("\r*\n|\r", "\n", text.replace("\ufeff", "")).rstrip("\x1a\0")
+    text = re.sub("\r(?:\r*\n)?", "\n", text.replace("\ufeff", "")).rstrip("\x1a\0")
     return text if text.isascii() else unicodedata.normalize("NFC", text.replace("\xa0", " "))
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.optimize import lsq_linear
+import scipy  # For scipy.optimize, which loads on first use.
 
 from bridge.signals import Mask, Matrix, Vector
 from controllers.demand.move_response import MoveHistory, MoveResponse
@@ -86,7 +86,7 @@ class PowerModel:
             counts = (has_air > 0.5) & (sign * tried_k >= 0)
             prior_rows = np.diag(np.sqrt(POWER_MODEL.sustained_prior_weight * (terms**2).sum(axis=0) + 1e-9))
             more_power_w = np.append((power_w - baseline_w)[counts], prior_rows @ [prior, 0.0])
-            fit = lsq_linear(np.vstack([terms[counts], prior_rows]), more_power_w, (0, np.inf), "bvls")
+            fit = scipy.optimize.lsq_linear(np.vstack([terms[counts], prior_rows]), more_power_w, (0, np.inf), "bvls")
             sustained[side], leak_w_per_k[side] = fit.x
         return replace(self, sustained=sustained, leak_w_per_k=np.outer(leak_w_per_k, floor_share))
 

@@ -61,8 +61,9 @@ def _pi_gains(network: Network, step_s: float, kp: float | None, ki: float | Non
     integral = np.array([ki * step_s]) if ki else np.geomspace(0.002, 1.5, 40) / first_step
     grid = np.array(np.meshgrid(proportional, integral)).reshape(2, -1)
     return_difference = 1 + (grid[0, :, None] + grid[1, :, None] / (z - 1))[:, None, :] * plants
-    sensitivity = 1 / np.abs(return_difference).min(axis=(1, 2))
-    squared_error = np.trapezoid(np.abs(plants / (z - 1) / return_difference) ** 2, _ANGLES).mean(axis=1)
+    distance = np.abs(return_difference)
+    sensitivity = 1 / distance.min(axis=(1, 2))
+    squared_error = np.trapezoid((np.abs(plants / (z - 1)) / distance) ** 2, _ANGLES).mean(axis=1)
     ranked = np.lexsort((squared_error, np.maximum(sensitivity - MAX_SENSITIVITY, 0)))
     stable = (index for index in ranked if not _encircles(return_difference[index]))
     best = next(stable, np.argmin(squared_error))

@@ -248,9 +248,8 @@ class Weather:
         # EMS programs can read a row's year, so it stays.
         years = [_TYPICAL_LEAP_YEAR if _is_leap_day(d) else self.file.dates[self._nearest_row(d)][0] for d in days]
         times = [f"{h},{(i + 1) * 60 // per_hour},?," for h in range(1, 25) for i in range(per_hour)]
-        stamps = (
-            f"{year},{day.month},{day.day},{time}" for year, day in zip(years, days, strict=True) for time in times
-        )
+        dates = [f"{year},{day.month},{day.day}," for year, day in zip(years, days, strict=True)]
+        stamps = (day + time for day in dates for time in times)
         rows = (stamp + numbers for stamp, numbers in zip(stamps, _as_text(values.tobytes()), strict=True))
         return "\n".join([*(",".join([name, *fields]) for name, fields in lines.items()), *rows, ""])
 

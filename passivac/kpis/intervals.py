@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, NotRequired, TypedDict
 
 import numpy as np
+import scipy  # For scipy.special, which loads on first use.
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
 
 from passivac.kpis.definitions import DEFINITIONS
 
@@ -29,7 +29,7 @@ class Interval(NamedTuple):
         values = np.asarray(samples, float)
         offsets = values - values[0]  # Equal values then give just that value, and no width.
         mean = values[0] + offsets.mean()
-        half = stdtrit(len(values) - 1, (1 + CONFIDENCE) / 2) * offsets.std(ddof=1) / np.sqrt(len(values))
+        half = scipy.special.stdtrit(len(values) - 1, (1 + CONFIDENCE) / 2) * offsets.std(ddof=1) / np.sqrt(len(values))
         return cls(float(mean), float(mean - half), float(mean + half))
 
 
