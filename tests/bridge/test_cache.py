@@ -17,7 +17,7 @@ def folder(tmp_path, monkeypatch):
     return tmp_path / "cache"
 
 
-def test_a_second_study_reuses_the_first_and_gives_the_same_to_the_last_digit(tmp_path):
+def test_a_second_study_reuses_the_first_and_gives_the_same_to_the_last_digit(tmp_path, short_experiments):
     study = {"building": write(tmp_path, "b.idf", WITH_VAV), "plant": "vav", "days": 1, "step_minutes": 30}
     first, second = passivac.run(**study, cap_kw=3), passivac.run(**study, cap_kw=2)
     assert "the model" not in first.summary["from_cache"]

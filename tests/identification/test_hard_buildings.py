@@ -126,12 +126,6 @@ def switched_off(folder, zones):
     return write(folder, "off.idf", THREE_ROOM + SETPOINTS + THERMOSTAT + units + "Schedule:Constant, Never, Any, 0;")
 
 
-@pytest.fixture
-def short_experiments(monkeypatch):
-    monkeypatch.setattr(experiments, "FIT_DAYS", 5)
-    monkeypatch.setattr(experiments, "WEEK_DAYS", 1)
-
-
 def test_hvac_that_is_always_off_gives_an_error_and_no_model(tmp_path, short_experiments):
     with pytest.raises(passivac.InputError, match=r"Office, Meeting room, Laboratory.*scheduled off.*--plant ideal"):
         passivac.identify(switched_off(tmp_path, ROOMS), plant="setpoint", out=tmp_path / "out")

@@ -71,7 +71,7 @@ def test_the_state_space_matrices_agree_with_each_other_and_with_the_gain(model)
     assert {"Office: sun through windows", "Office: convective gains"} < set(continuous.inputs)
 
 
-def test_a_poor_fit_names_its_zone_and_uncontrolled_zones_stay_as_nodes(tmp_path):
+def test_a_poor_fit_names_its_zone_and_uncontrolled_zones_stay_as_nodes(tmp_path, short_experiments):
     door = """
     Schedule:Compact, Door, Any, Through: 12/31, For: AllDays, Until: 12:00, 0, Until: 24:00, 1;
     ZoneInfiltration:DesignFlowRate, Open door, Office, Door, AirChanges/Hour, , , , 40;

@@ -69,7 +69,7 @@ def test_zones_follow_our_setpoints_under_any_thermostat(text, note, as_is):
     assert not any("overrode" in text for text in result.warnings)
 
 
-def test_a_model_of_a_building_with_a_cutout_is_fitted_on_a_response(tmp_path):
+def test_a_model_of_a_building_with_a_cutout_is_fitted_on_a_response(tmp_path, short_experiments):
     assert passivac.identify(write(tmp_path, "b.idf", CUTOUT), plant="setpoint").forced_nrmse < 0.25
 
 

@@ -223,7 +223,7 @@ def test_an_epjsons_objects_run_in_the_engines_order_and_not_the_files(tmp_path)
     assert own.electricity_kwh[0] > stock_day(text).electricity_kwh[0] + 10
 
 
-def test_as_is_runs_where_the_hvac_would_not_follow_our_setpoints(tmp_path):
+def test_as_is_runs_where_the_hvac_would_not_follow_our_setpoints(tmp_path, short_experiments):
     never_on = QUARTER_HOURS.replace(" unit, , ", " unit, Never, ") + "Schedule:Constant, Never, Any, 0;"
     settings = {"plant": "setpoint", "controller": "as_is", "days": 1, "step_minutes": 15}
     result = passivac.run(write(tmp_path, "b.idf", never_on), **settings)

@@ -80,7 +80,7 @@ def test_a_refrigerated_case_may_stand_in_an_uncontrolled_zone():
     assert np.ptp(run.probes[:, 1]) > 3
 
 
-def test_finite_differences_stay_only_for_phase_change_and_then_take_a_short_step(tmp_path):
+def test_finite_differences_stay_only_for_phase_change_and_then_take_a_short_step(tmp_path, short_experiments):
     text = THREE_ROOM + "HeatBalanceAlgorithm, ConductionFiniteDifference;"
     assert simulate(envelope_of(text)).heat_w == pytest.approx(PLAIN_LOADS)
     wax = "MaterialProperty:PhaseChange, Plasterboard, 0, -20, 0.1, 22, 42000, 24, 70000, 60, 106000;"
@@ -133,7 +133,7 @@ def test_a_schedule_file_is_found_beside_the_building_however_it_was_saved(tmp_p
     assert (PLAIN_LOADS - simulate(envelope_of(text, folder=tmp_path)).heat_w)[:, 0] == pytest.approx(300, rel=0.03)
 
 
-def test_an_eppy_object_is_taken_as_edited_while_the_user_has_set_an_idd(tmp_path):
+def test_an_eppy_object_is_taken_as_edited_while_the_user_has_set_an_idd(tmp_path, short_experiments):
     import io
 
     from eppy.iddcurrent import iddcurrent

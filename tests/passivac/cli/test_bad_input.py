@@ -199,15 +199,28 @@ def test_a_file_over_the_size_limit_is_refused_unread(tmp_path):
         ("[0, 0, 1 // (8 - m.step)]", "ZeroDivisionError"),
         ("[0, 0, float('nan') if m.step == 8 else 0]", "nan for zone 'Laboratory'"),
         ("[0] * (2 if m.step == 8 else 3)", "shape (2,)"),
-        ("__import__('sys').exit() if m.step == 8 else [0, 0, 0]", "SystemExit"),
         ("None if m.step == 8 else [0, 0, 0]", "is None"),
     ],
 )
-def test_a_faulty_controller_stops_the_run_and_the_steps_so_far_are_kept(expression, message, tmp_path):
-    write(tmp_path, "controllers.py", f"class Mine:\n    def step(self, m):\n        return {expression}")
+def test_a_faulty_controller_stops_the_run_and_the_steps_so_far_are_kept(
+    expression, message, tmp_path, monkeypatch, capsys
+):
+    write(tmp_path, "mine.py", f"class Mine:\n    def step(self, m):\n        return {expression}")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(app, "supervise", carry_out_here)
+    assert command_line(["run", *map(str, QUICK), "--controller", "mine.py:Mine", "--out", "out"]) == 2
+    said = capsys.readouterr().err
+    assert message in said and "2017-07-10 02:00:00" in said and "Traceback" not in said
+    partial = passivac.load(tmp_path / "out")
+    assert (partial.summary["complete"], len(partial.totals)) == (False, 8)
+
+
+def test_so_does_one_that_ends_python_from_a_file_with_the_name_of_our_package(tmp_path):
+    code = "import sys\nclass Mine:\n    def step(self, m):\n        return 0 if m.step < 8 else sys.exit()"
+    write(tmp_path, "controllers.py", code)
     done = cli(tmp_path, "run", *QUICK, "--controller", "controllers.py:Mine", "--out", "out")
     assert (done.returncode, "Traceback" in done.stderr) == (2, False), done.stderr
-    assert message in done.stderr
+    assert "SystemExit" in done.stderr
     assert "2017-07-10 02:00:00" in done.stderr
     partial = passivac.load(tmp_path / "out")
     assert (partial.summary["complete"], len(partial.totals)) == (False, 8)

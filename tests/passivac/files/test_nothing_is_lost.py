@@ -83,9 +83,9 @@ def test_a_full_disk_leaves_the_earlier_result_whole(quick, tmp_path):
     before = contents(tmp_path / "out")
 
     def limit_file_size():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (2_000_000, 2_000_000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1_500_000, 1_500_000))  # The weather fits, and the table does not.
 
-    arguments = "run", "--model", FIXTURES / "model.json", "--days", 40, "--no-hindsight"
+    arguments = "run", "--model", FIXTURES / "model.json", "--days", 20, "--no-hindsight"
     for out in ("out", "new"):
         done = cli(tmp_path, *arguments, "--out", out, preexec_fn=limit_file_size)
         assert (done.returncode, "Traceback" in done.stderr, "too large" in done.stderr) == (1, False, True)
@@ -229,7 +229,7 @@ def test_hostile_names_stay_text_and_nothing_is_written_beside_the_inputs(tmp_pa
     text = THREE_ROOM.replace("Office", names[0]).replace("Meeting room", names[1]).replace("Laboratory", names[2])
     building = write(tmp_path, "in put/img src=x&.idf" if WINDOWS else "in put/<img src=x>.idf", text)
     before = contents(building.parent)
-    done = cli(tmp_path, "run", building, "--days", 1, "--out", "résultat 1")
+    done = cli(tmp_path, "run", building, "--days", 1, "--step-minutes", 60, "--out", "résultat 1")
     assert done.returncode == 0, done.stderr
     assert contents(building.parent) == before
     page = (tmp_path / "résultat 1/report.html").read_text("utf-8")

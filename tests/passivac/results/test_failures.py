@@ -85,12 +85,12 @@ def test_the_command_line_names_the_failures_and_ends_with_1(command, more, shor
     assert all(len(result.totals) == 24 for result in getattr(saved, "results", {"": saved}).values())
 
 
-def test_shed_keeps_its_runs_when_its_answer_fails(short, tmp_path, monkeypatch):
+def test_shed_keeps_its_runs_when_its_answer_fails(short, tmp_path, monkeypatch, two_caps):
     monkeypatch.setattr(shed, "shed_table", broken)
     event = {"building": write(tmp_path, "vav.idf", WITH_VAV), "date": "07-11", "step_minutes": 15}
     assert carry_out("shed", event | {"model": short["model"], "out": tmp_path / "out"}) == 1
     saved = passivac.load(tmp_path / "out")
-    assert "the answer" in saved.summary["failures"] and len(saved.ladder) >= 9
+    assert "the answer" in saved.summary["failures"] and len(saved.ladder) == 5
 
 
 def test_a_batch_keeps_an_incomplete_study_and_its_table(short, tmp_path, monkeypatch):

@@ -146,7 +146,7 @@ def test_shed_finds_the_peak_weekday_and_answers(study, tmp_path):
     assert len(found.ladder) >= 9 and len(found.plot().axes) == 3
 
 
-def test_a_saved_event_repeats_and_a_tight_comfort_limit_is_named(study, tmp_path):
+def test_a_saved_event_repeats_and_a_tight_comfort_limit_is_named(study, tmp_path, two_caps):
     settings = {"model": study["model"], "step_minutes": 15, "comfort_limit_k": 1}
     first = passivac.shed(study["building"], date="07-11", start="14:00", end="16:00", out=tmp_path, **settings)
     assert "for a rise of 1 K" in first.answer and "with a fixed 2 K step" in first.answer
@@ -164,19 +164,16 @@ def test_a_saved_event_repeats_and_a_tight_comfort_limit_is_named(study, tmp_pat
 
 
 @pytest.fixture
-def two_caps(study, monkeypatch):
-    """The arguments of a `shed` that runs each controller under a mild and a deep cap."""
-    monkeypatch.setattr("passivac.shedding.cap_sweep._DEPTHS", (0.4, 1.0))
-    monkeypatch.setattr("passivac.shedding.cap_sweep._MOST_ROUNDS", 0)
+def short_shed(study, two_caps):
     return {"building": study["building"], "model": study["model"], "step_minutes": 15, **EVENT}
 
 
-def test_a_planner_that_fails_is_named_and_a_branch_that_crashes_loses_no_other(two_caps, tmp_path, monkeypatch):
+def test_a_planner_that_fails_is_named_and_a_branch_that_crashes_loses_no_other(short_shed, tmp_path, monkeypatch):
     is_first = iter([True, False, False])
     sabotage(monkeypatch, "lookahead", with_a_failing_solver())
     sabotage(monkeypatch, "ratchet", crashing(), lambda parts: next(is_first))
     with pytest.warns(RuntimeWarning, match="the run of ratchet under .* crashed"):
-        passivac.shed(**two_caps, out=tmp_path)
+        passivac.shed(**short_shed, out=tmp_path)
     found = passivac.load(tmp_path)
     assert found.ladder["controller"].tolist() == ["fixed 2 K step", "lookahead", "lookahead", "ratchet"]
     assert len(found.summary["failures"]) == 1 and len(found.table) == 7 and "can shed" in found.verdict
@@ -185,13 +182,13 @@ def test_a_planner_that_fails_is_named_and_a_branch_that_crashes_loses_no_other(
 
 
 @pytest.mark.parametrize("jobs", ["1", "2"])
-def test_an_interrupt_keeps_the_runs_that_have_finished(two_caps, jobs, tmp_path, monkeypatch):
+def test_an_interrupt_keeps_the_runs_that_have_finished(short_shed, jobs, tmp_path, monkeypatch):
     """On two cores, two of the other three caps have finished when the last one starts."""
     monkeypatch.setenv("PASSIVAC_JOBS", jobs)
     is_last = iter([False, True])
     sabotage(monkeypatch, "ratchet", interrupting(), lambda parts: next(is_last))
     with pytest.raises(KeyboardInterrupt) as raised:
-        passivac.shed(**two_caps, out=tmp_path)
+        passivac.shed(**short_shed, out=tmp_path)
     found = passivac.load(tmp_path)
     assert found.summary["complete"] is False and found.warnings[0].startswith("PARTIAL RESULT")
     assert 3 <= len(found.ladder) == len(raised.value.partial_result.ladder) < 5 and "failures" not in found.summary
@@ -224,7 +221,7 @@ def test_an_empty_building_has_its_real_rise():
 
 
 @needs_third_party
-def test_a_cut_out_that_the_plant_drops_is_dropped_from_the_baseline_too():
+def test_a_cut_out_that_the_plant_drops_is_dropped_from_the_baseline_too(two_caps):
     """A file with no cut-out sheds 0.81 kW. It is sized a little differently, and we keep the sizes of this one."""
     found = shed_case("heat-pump-cutout.idf", **EVENT | {"date": "07-19"})
     assert row_of(found, "fixed 2 K step")["shed_kw"] == pytest.approx(0.81, abs=0.05)
@@ -253,7 +250,7 @@ def test_a_holiday_the_clock_and_what_stops_the_caps_are_named(study, tmp_path):
     assert any("rise of" in text and "nothing left to give up" in text for text in found.warnings)
 
 
-def test_a_rung_on_a_branch_is_the_run_of_its_schedule(study, usual):
+def test_a_rung_on_a_branch_is_the_run_of_its_schedule(study, usual, two_caps):
     found = passivac.shed(study["building"], model=study["model"], **EVENT)
     rung, event = found.ladder.query("controller == 'ratchet'").iloc[1], found.summary["event"]
     day = {"date": EVENT["date"], "electric_cap_kw": 1.01 * event["usual_day_kw"]}

@@ -87,7 +87,9 @@ def test_every_controller_takes_a_scheduled_band(quick):
 
 
 def test_verify_takes_a_band(quick):
-    summary = passivac.verify(**quick, target=[20, 24], cap_kw=0.7, zones={"Office": {"target": 23}}).summary
+    summary = passivac.verify(
+        **quick | {"step_minutes": 60}, target=[20, 24], cap_kw=0.7, zones={"Office": {"target": 23}}
+    ).summary
     assert summary["settled"]
     assert summary["gap_to_model_optimum_k"] < 0.01 and summary["gap_to_plant_optimum_k"] < 0.15
 

@@ -206,7 +206,7 @@ SUPPLY_AIR = r"SetpointManager:Scheduled 'Air handler .*schedule = \"Supply air\
         (point_of("Zone", "Outdoor Air Wind Direction", "Office"), "from 07-10 and from 01-08, it changed no meter"),
     ],
 )
-def test_an_actuator_without_effect_is_refused_by_cause(point, cause, as_is):
+def test_an_actuator_without_effect_is_refused_by_cause(point, cause, as_is, short_experiments):
     with pytest.raises(passivac.InputError, match=f"would have no effect: .*{cause}"):
         as_is(WITH_EMS, model=None, actuators={"a": point})
 

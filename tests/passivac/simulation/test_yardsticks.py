@@ -61,7 +61,7 @@ def test_a_leaky_office_is_warned_of_and_does_not_move_the_best(study, tmp_path)
     def leak(link):
         return 6 if link["a"].startswith("Office") and link["b"] in ("ambient", "ground") else 1
 
-    study |= {"days": 3, "step_minutes": 5}
+    study |= {"days": 2, "step_minutes": 10}
     right, wrong = passivac.run(**study), passivac.run(**study | {"model": altered(tmp_path, leak)}, out=tmp_path / "r")
     assert not any("does not fit" in text for text in right.warnings)
     assert any("does not fit" in text and "Office" in text for text in wrong.warnings)

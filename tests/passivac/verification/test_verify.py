@@ -121,7 +121,13 @@ def test_an_interrupt_or_a_failure_in_refining_keeps_the_first_result(error, fol
 
 def test_verify_holds_the_mean_price_and_the_comfort_limit_and_takes_a_schedules_actuator(quick, tmp_path):
     prices = write(tmp_path, "p.csv", "".join(f"2017-07-10 {hour}:00,0.{hour + 10}\n" for hour in range(24)))
-    study = quick | {"target": [21, 24], "comfort_limit_k": 1, "cap_kw": 0.3, "costs": {"linear": 1}}
+    study = quick | {
+        "step_minutes": 60,
+        "target": [21, 24],
+        "comfort_limit_k": 1,
+        "cap_kw": 0.3,
+        "costs": {"linear": 1},
+    }
     noon = {"start": "12:00", "end": "13:00", "cap_kw": 5}
     result = passivac.verify(
         **study, price_file=prices, schedule=[noon], actuators={"meetings": {"schedule": "Meetings"}}

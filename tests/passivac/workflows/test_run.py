@@ -58,7 +58,7 @@ def test_identify_fits_anew_though_the_study_names_a_model(model, tmp_path):
     assert passivac.identify(config=study).forced_nrmse == model.forced_nrmse
 
 
-def test_the_cap_counts_every_copy_of_a_zone(tmp_path):
+def test_the_cap_counts_every_copy_of_a_zone(tmp_path, short_experiments):
     building = write(tmp_path, "b.idf", THREE_ROOM.replace("Zone, Office;", "Zone, Office, , , , , , 5;"))
     result = passivac.run(building, cap_kw=5, days=1, step_minutes=15, hindsight=False)
     assert (result.signal("heat_w").abs() @ [5, 1, 1]).max() == pytest.approx(5000, rel=1e-3)

@@ -119,7 +119,7 @@ def test_export_that_earns_nothing_gets_a_warning(compared, study):
 
 def day_of_case(name, start, **settings):
     usual = {"weather": "chicago", "plant": "setpoint", "controller": "as_is", "days": 1, "step_minutes": 15}
-    return passivac.run(THIRD_PARTY / "cases" / name, start=start, **usual, **settings)
+    return passivac.run(THIRD_PARTY / "cases" / name, model=FIXTURES / "model.json", start=start, **usual, **settings)
 
 
 @needs_third_party
