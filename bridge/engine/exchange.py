@@ -18,6 +18,9 @@ Actuator = tuple[str, str, str]
 
 OUTDOOR: Variable = ("Site Outdoor Air Drybulb Temperature", "ENVIRONMENT")
 
+_PATTERN_SIGNS = frozenset("*+?()|[]\\.")
+"""The engine takes a requested key with one of these for a regular expression, and stops if it is not a valid one."""
+
 Reader = Callable[[], list[float]]
 Writer = Callable[[Sequence[float]], None]
 Setter = Callable[[float | None], None]
@@ -36,7 +39,8 @@ class Exchange:
     def request(self, wanted: Sequence[Variable]) -> None:
         """Make variables available. This must come before the run."""
         for name, key in wanted:
-            self._api.requestVariable(self._state, name.encode("latin-1"), key.encode("latin-1"))
+            keys = "*" if _PATTERN_SIGNS.intersection(key) else key
+            self._api.requestVariable(self._state, name.encode("latin-1"), keys.encode("latin-1"))
 
     def is_past_sizing(self) -> bool:
         """Whether the weather file's days have begun, with their warm-up."""

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from bridge.engine.exchange import Variable
 from idf_models.objects.records import upper_bytes
 
-_METER = re.compile(r"^ For Meter=(.*?) \[[^\]\n]*\].*contents are:\n((?: \S.*\n|  .*\n)*)", re.MULTILINE)
+_METER = re.compile(r"^ For Meter=([^,\n]*) \[[^\[\]\n]*\].*contents are:\n((?: \S.*\n|  .*\n)*)", re.MULTILINE)
 _PART = re.compile(r"^  (.+?)(?: \* (\d+) +\(Zone Multiplier.*)?$", re.MULTILINE)
 _SOURCE = re.compile(r"Source Meter=(.*?); but will be decremented")
 
