@@ -140,7 +140,11 @@ class LiveEngine:
             self._is_closed = True
             if (worker := self._worker) is not None and self._close_worker.detach():
                 self._worker = None
-                self.pool.take_back(worker)
+                try:
+                    self.pool.take_back(worker)
+                except BaseException:
+                    worker.close()
+                    raise
         finally:
             self._turn.release()
 

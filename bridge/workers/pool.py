@@ -80,9 +80,14 @@ class Pool:
         """A worker on this task. One that is watched is killed if it keeps its owner waiting for too long."""
         if self.forks:
             return self.fork(self._running_keeper().worker, cloudpickle.dumps(task), is_watched)
-        pickled = cloudpickle.dumps(task)
-        worker = self._adopted(self._idle_worker(), is_watched)
-        worker.send(Kind.TASK, pickled)
+        pickled, worker = cloudpickle.dumps(task), self._spare_or_new()
+        try:
+            while not worker.becomes_idle():
+                worker = self._spare_or_new()
+            self._adopted(worker, is_watched).send(Kind.TASK, pickled)
+        except BaseException:  # Nobody else has it yet, and it would keep the pool from ending.
+            worker.close()
+            raise
         return worker
 
     def take_back(self, worker: Worker) -> None:
@@ -171,11 +176,9 @@ class Pool:
                 _fork_works = not failure
             return _fork_works
 
-    def _idle_worker(self) -> SpawnedWorker:
+    def _spare_or_new(self) -> SpawnedWorker:
         with suppress(IndexError):
-            while True:
-                if (spare := self._spare.pop()).becomes_idle():
-                    return spare
+            return self._spare.pop()
         folder = Path(tempfile.mkdtemp(prefix="passivac-worker-"))
         return SpawnedWorker(folder, _environment(folder))
 

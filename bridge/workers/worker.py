@@ -181,17 +181,17 @@ class SpawnedWorker(Worker):
         # A program with no console, such as pythonw, has no standard error to pass on.
         errors = None if sys.__stderr__ else subprocess.DEVNULL
         self._answers, self.tasks_done = AnswerPipe(), 0
+        super().__init__(Channel(self._answers.read, self._write), folder)
         pipes = {"stdin": subprocess.PIPE, "stdout": self._answers.workers_end, "stderr": errors}
         try:
             self._process = start_python(line, environment, cwd=folder, start_new_session=True, **pipes)
         finally:
             os.close(self._answers.workers_end)
-        super().__init__(Channel(self._answers.read, self._write), folder)
 
     def becomes_idle(self) -> bool:
-        """Wait until its task has ended, and pass over what it still says. If it has died, it is closed."""
+        """Wait until any task has ended, and pass over what it still says. If it has died, it is closed."""
         with suppress(EngineError):
-            while self.is_open and self.answer()[0] != Kind.IDLE:
+            while self.tasks_done and self.is_open and self.answer()[0] != Kind.IDLE:
                 pass
         return self.is_open
 

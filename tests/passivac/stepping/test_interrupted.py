@@ -34,8 +34,11 @@ def interrupt(*_):
 @contextmanager
 def alarm(seconds, handler):
     if WINDOWS:
-        threading.Timer(seconds, handler).start()
-        yield
+        (timer := threading.Timer(seconds, handler)).start()
+        try:
+            yield
+        finally:
+            timer.cancel()
         return
     before = signal.signal(signal.SIGALRM, handler)
     try:
@@ -130,6 +133,7 @@ def test_steps_branches_and_results_at_many_random_moments(stateful, controller)
     assert ours.bill.equals(expected.bill) and ours.warnings == expected.warnings
     assert resumed.counts["step"] >= 20 and sum(resumed.counts.values()) > resumed.counts["step"]
     assert not callable(controller) or own.steps == list(range(96))
+    assert soon(lambda: not workers(), 5)
 
 
 @needs_fork
@@ -142,6 +146,18 @@ def test_an_exception_at_any_call_within_the_closing_of_a_branch_leaves_no_proce
                 break
     gc.collect()
     assert count > 10 and soon(lambda: not workers(), 5)
+
+
+def test_nor_does_one_while_a_replay_takes_a_process_or_gives_it_back(quick, monkeypatch):
+    monkeypatch.setenv("PASSIVAC_FORK", "off")
+    with passivac.connect(**quick | {"step_minutes": 60}) as sim:
+        for place in ("worker.SpawnedWorker.becomes_idle", "pool.Pool.take_back"):
+            sim.branch().close()
+            with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+                patch.setattr(f"bridge.workers.{place}", interrupt)
+                sim.branch().close()
+            assert len(workers()) == 1
+    assert not workers()
 
 
 def test_an_environment_at_many_random_moments(stateful):
