@@ -314,6 +314,7 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         kept = (arguments.models or Path(scratch)).absolute()
+        kept.mkdir(parents=True, exist_ok=True)
         if campuses := [
             *(JUDGED if "events" in arguments.parts else []),
             *(p for p in arguments.parts if p in JUDGED | TUNED),
