@@ -193,6 +193,13 @@ def test_a_file_over_the_size_limit_is_refused_unread(tmp_path):
         passivac.run(tmp_path / "huge.idf")
 
 
+def assert_eight_steps_are_kept(folder, controller_file):
+    partial = passivac.load(folder / "out")
+    assert (partial.summary["complete"], len(partial.totals)) == (False, 8)
+    assert "PARTIAL" in (folder / "out/report.html").read_text("utf-8")
+    assert sorted(path.name for path in folder.iterdir()) == [controller_file, "out"]
+
+
 @pytest.mark.parametrize(
     ("expression", "message"),
     [
@@ -211,8 +218,7 @@ def test_a_faulty_controller_stops_the_run_and_the_steps_so_far_are_kept(
     assert command_line(["run", *map(str, QUICK), "--controller", "mine.py:Mine", "--out", "out"]) == 2
     said = capsys.readouterr().err
     assert message in said and "2017-07-10 02:00:00" in said and "Traceback" not in said
-    partial = passivac.load(tmp_path / "out")
-    assert (partial.summary["complete"], len(partial.totals)) == (False, 8)
+    assert_eight_steps_are_kept(tmp_path, "mine.py")
 
 
 def test_so_does_one_that_ends_python_from_a_file_with_the_name_of_our_package(tmp_path):
@@ -222,10 +228,7 @@ def test_so_does_one_that_ends_python_from_a_file_with_the_name_of_our_package(t
     assert (done.returncode, "Traceback" in done.stderr) == (2, False), done.stderr
     assert "SystemExit" in done.stderr
     assert "2017-07-10 02:00:00" in done.stderr
-    partial = passivac.load(tmp_path / "out")
-    assert (partial.summary["complete"], len(partial.totals)) == (False, 8)
-    assert "PARTIAL" in (tmp_path / "out/report.html").read_text("utf-8")
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["controllers.py", "out"]
+    assert_eight_steps_are_kept(tmp_path, "controllers.py")
 
 
 def test_in_python_the_controllers_own_exception_arrives_with_the_partial_result(quick):
